@@ -48,3 +48,13 @@ def spans(starts: Indices, stops: Indices) -> Indices:
 def offsets(lengths: ArrayLike) -> Indices:
     """Where each of several runs of these lengths starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]).astype(np.int64)
+
+
+def spread(items: Indices, count: int) -> Indices:
+    """At most `count` of `items`, in order, from all along them.
+
+    Steps of the golden ratio fall in with no period that the order may have, as a grid's does.
+    """
+    if len(items) <= count:
+        return items
+    return items[np.unique((np.arange(count) * 0.6180339887498949 % 1 * len(items)).astype(int))]

@@ -26,6 +26,10 @@ class OutOfTime(Undecided):
     """The time limit has passed or the user has interrupted. The search ends."""
 
 
+class TooLarge(OutOfTime):
+    """The next step would pass the memory limit, or could not end in time. The search ends."""
+
+
 class InputWarning(UserWarning):
     """The data was accepted, in a way that its owner should know about."""
 

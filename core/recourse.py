@@ -4,13 +4,13 @@ import numpy as np
 from attrs import evolve
 
 from stagecover.core.arrays import Indices, index_set
-from stagecover.core.distances import Balls
 from stagecover.core.evaluation import open_now
 from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.protocols import Strategy
 from stagecover.core.second_stage import cheapest_sites, greedy_sites
 from stagecover.core.solver import Solver, blame
+from stagecover.core.tolerance import BALL
 
 
 def known_sites(solver: Solver, problem: Problem, sites: Indices) -> Indices:
@@ -63,6 +63,7 @@ def _repeat_or_cover(problem: Problem, strategy: Strategy, scenario: Scenario) -
     return greedy_sites(need, open_now(problem, strategy), scenario.prices(problem.sites))
 
 
-def unserved(problem: Problem, strategy: Strategy, scenario: Scenario) -> Balls:
-    """The balls of the scenario's clients that have no stage-I site within the radius."""
-    return problem.service.balls(scenario, strategy.radius).unreached(open_now(problem, strategy))
+def unserved(problem: Problem, strategy: Strategy, scenario: Scenario) -> Indices:
+    """The scenario's clients that have no stage-I site within the radius."""
+    lengths = problem.service.nearest(scenario, open_now(problem, strategy))[1]
+    return scenario.clients[lengths > strategy.radius * (1 + BALL)]

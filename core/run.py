@@ -7,14 +7,18 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Final
 
 from attrs import define, field, frozen
 
-from stagecover.core.errors import OutOfTime
+from stagecover.core.errors import OutOfTime, TooLarge
 
 SOLVER_THREAD: Final = "stagecover-highs"
 """The name of a thread that may outlast an interrupted run, and holds nothing worth waiting for."""
+GRACE_SECONDS: Final = 1.0
+GRACE_SHARE: Final = 0.025
+"""A solver may finish its plan this long after its limit: half of what the user is promised."""
 
 
 @frozen
@@ -48,6 +52,8 @@ class Run:
     ----------
     seed, time_limit, work_limit, gap, threads, backend, progress
         As in `stagecover.solve`.
+    memory_limit : float, optional
+        In bytes, for the whole process.
     tally : Counter
         How often each named branch of an algorithm ran. `verify` prints it.
     """
@@ -63,6 +69,7 @@ class Run:
     notes: list[str] = field(factory=list)
     """What the result must mention, whatever the solver goes on to do."""
     stop: threading.Event = field(factory=threading.Event)
+    memory_limit: float | None = None
     _started: float = field(factory=time.monotonic, init=False)
 
     @property
@@ -81,6 +88,21 @@ class Run:
         if self.remaining <= 0:
             raise OutOfTime("interrupted" if self.stop.is_set() else "the time limit has passed")
 
+    @property
+    def deadline(self) -> float:
+        """When, on this run's clock, even the work that finishes a plan must end."""
+        limit = math.inf if self.time_limit is None else self.time_limit
+        return limit + max(GRACE_SECONDS, GRACE_SHARE * limit)
+
+    @contextmanager
+    def governing(self) -> Iterator[None]:
+        """Hold core's own long steps, such as `problem.balls`, to this run's limits."""
+        token = _governing.set(self)
+        try:
+            yield
+        finally:
+            _governing.reset(token)
+
     def report(self, message: str, value: float | None = None, bound: float | None = None) -> None:
         if self.progress is not None:
             self.progress(Progress(message, value, bound, self.elapsed))
@@ -93,3 +115,24 @@ class Run:
             yield
         finally:
             self._started += time.monotonic() - before
+
+
+_governing: ContextVar[Run | None] = ContextVar("governing", default=None)
+
+
+def governing_run() -> Run | None:
+    """The run whose solver is being called on this thread, if any."""
+    return _governing.get()
+
+
+def checkpoint(seconds: float = 0.0, what: str = "") -> None:
+    """For a step that is handed no run. Raise `OutOfTime` unless `seconds` more are allowed."""
+    if (run := _governing.get()) is None:
+        return
+    if run.elapsed > run.deadline:
+        run.check()
+    if run.elapsed + seconds > run.deadline:
+        raise TooLarge(
+            f"{what} would take longer than the time that is left. The solver auto needs far "
+            "less; or use fewer sites, or raise --time-limit"
+        )

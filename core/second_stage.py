@@ -41,7 +41,7 @@ def greedy_sites(need: Requirement, is_open: Indices, prices: Floats) -> Indices
     closed[is_open] = 0
     weights = (balls.sizes >= standard.cover) * (1.0 if standard.share is None else need.demand)
     while not need.met(sites := np.flatnonzero(closed == 0)):
-        lacking = np.maximum(0, standard.cover - need.open_balls(sites).sizes)
+        lacking = np.maximum(0, standard.cover - need.balls.among(sites).sizes)
         gains = by_site @ (weights / np.maximum(lacking, 1) * (lacking > 0))
         if standard.capacity is not None and not (standard.share is None and gains.any()):
             trips, flows = need.flows(sites)

@@ -84,6 +84,12 @@ class Balls:
         indptr = np.searchsorted(np.flatnonzero(entries), self.indptr)
         return Balls(indptr, self.sites[entries], self.distances[entries], self.site_count)
 
+    def among(self, sites: Indices) -> "Balls":
+        """The same rows, with only these sites."""
+        chosen = np.zeros(self.site_count, dtype=np.bool_)
+        chosen[sites] = True
+        return self.keep(chosen[self.sites])
+
     def reached(self, sites: Indices) -> Mask:
         """Which rows have one of `sites` in reach."""
         chosen = np.zeros(self.site_count)

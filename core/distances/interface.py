@@ -5,6 +5,7 @@ from typing import Final, Protocol
 
 from stagecover.core.arrays import Floats, Indices
 from stagecover.core.distances.balls import Balls
+from stagecover.core.run import checkpoint
 
 BLOCK_ENTRIES: Final = 4_000_000
 
@@ -28,14 +29,20 @@ class Distances(Protocol):
     def metric(self) -> bool:
         """Whether the triangle inequality holds by construction."""
 
-    def within(self, radii: Floats, clients: Indices) -> Balls:
-        """A row for each of `clients`, with the sites no farther than its entry in `radii`."""
+    def within(self, radii: Floats, clients: Indices, sites: Indices | None = None) -> Balls:
+        """A row for each of `clients`, with the sites no farther than its entry in `radii`.
+
+        Only `sites` count, if they are given. They are in increasing order.
+        """
 
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         """For each of `clients`, the nearest of `sites` and its distance; -1 and inf for none."""
 
 
 def blocks(rows: int, width: int) -> Iterator[slice]:
-    """Slices of rows so small that a dense block of this width is cheap to hold."""
+    """Slices of rows so small that a dense block of this width is cheap to hold and quick."""
     step = max(1, BLOCK_ENTRIES // max(1, width))
-    return (slice(start, start + step) for start in range(0, rows, step))
+    for start in range(0, rows, step):
+        if start:
+            checkpoint()
+        yield slice(start, start + step)

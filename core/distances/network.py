@@ -1,6 +1,7 @@
 """Shortest paths over a network, from each client's node to each site's node."""
 
 from functools import cached_property
+from typing import Final
 
 import numpy as np
 from attrs import field, frozen
@@ -11,6 +12,8 @@ from stagecover.core.arrays import Floats, Indices, frozen_floats, offsets
 from stagecover.core.distances.balls import Balls
 from stagecover.core.distances.interface import blocks
 from stagecover.core.errors import InputError
+
+FEW_SITES: Final = 64
 
 
 @frozen(eq=False, slots=False, kw_only=True)
@@ -45,16 +48,25 @@ class Network:
     def extent(self) -> float:
         return float(self._backward.data.sum()) * (1 + 1e-9)
 
-    def within(self, radii: Floats, clients: Indices) -> Balls:
-        # Paths are always summed from the site, so `nearest` gives the very same numbers.
-        nodes, limit = self.client_nodes[clients], float(radii.max(initial=0))
-        found = []
-        for part in blocks(len(self.site_nodes), max(self.node_count, len(nodes))):
-            block = dijkstra(self._backward, indices=self.site_nodes[part], limit=limit)[:, nodes]
-            sites, rows = np.nonzero((block <= radii) & np.isfinite(block))
-            found.append((rows, sites + part.start, block[sites, rows]))
-        rows, sites, lengths = (np.concatenate(column) for column in zip(*found, strict=True))
-        return Balls.from_pairs(rows, sites, lengths, (len(clients), len(self.site_nodes)))
+    def within(self, radii: Floats, clients: Indices, sites: Indices | None = None) -> Balls:
+        """Searches from the sites, as `nearest` does, unless the clients are far fewer.
+
+        The two ways add up a path in opposite orders, and differ by much less than `BALL`.
+        """
+        sites = np.arange(len(self.site_nodes)) if sites is None else sites
+        here, there = self.client_nodes[clients], self.site_nodes[sites]
+        forward = len(there) > max(FEW_SITES, 2 * len(here))
+        graph, sources = (self._forward, here) if forward else (self._backward, there)
+        found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+        for part in blocks(len(sources), max(self.node_count, len(here), len(there))):
+            paths = dijkstra(graph, indices=sources[part], limit=float(radii.max(initial=0)))
+            block = paths[:, there] if forward else paths[:, here].T
+            near = block <= radii[part if forward else slice(None), None]
+            rows, columns = np.nonzero(near & np.isfinite(block))
+            shift = (part.start, 0) if forward else (0, part.start)
+            found.append((rows + shift[0], sites[columns + shift[1]], block[rows, columns]))
+        rows, reached, lengths = (np.concatenate(column) for column in zip(*found, strict=True))
+        return Balls.from_pairs(rows, reached, lengths, (len(clients), len(self.site_nodes)))
 
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         if not len(sites):
@@ -66,6 +78,10 @@ class Network:
         here = self.client_nodes[clients]
         best = sites[first[np.searchsorted(nodes, sources[here])]]
         return np.where(np.isfinite(lengths[here]), best, -1), lengths[here]
+
+    @cached_property
+    def _forward(self) -> "sparse.csr_array[np.float64]":
+        return sparse.csr_array(self._backward.T) if self.directed else self._backward
 
     @cached_property
     def _backward(self) -> "sparse.csr_array[np.float64]":

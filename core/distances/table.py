@@ -43,15 +43,14 @@ class Table:
     def extent(self) -> float:
         return float(self.pairs.distances.max(initial=0))
 
-    def within(self, radii: Floats, clients: Indices) -> Balls:
-        rows = self._rows(clients)
+    def within(self, radii: Floats, clients: Indices, sites: Indices | None = None) -> Balls:
+        rows = self._rows(clients) if sites is None else self._rows(clients).among(sites)
         return rows.keep(rows.distances <= np.repeat(radii, rows.sizes))
 
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
-        rows = self._rows(clients)
-        chosen = np.zeros(self.pairs.site_count, dtype=np.bool_)
-        chosen[sites] = True
-        rows = rows.keep(chosen[rows.sites])
+        # Dropping the other sites first is quicker, unless few clients are asked about.
+        many = 4 * len(clients) > len(self.pairs)
+        rows = self.pairs.among(sites).take(clients) if many else self._rows(clients).among(sites)
         return rows.least(rows.distances)
 
     def _rows(self, clients: Indices) -> Balls:

@@ -4,15 +4,32 @@ A *radius* is a distance, or a factor on each client's own radius where clients 
 """
 
 from functools import cached_property
+from typing import Final
 
 import numpy as np
 from attrs import frozen
 
-from stagecover.core.arrays import Floats, Indices
+from stagecover.core.arrays import Floats, Indices, spread
 from stagecover.core.distances import Balls, Distances
 from stagecover.core.errors import InputError
+from stagecover.core.memory import reserve
 from stagecover.core.model.places import Clients, Sites
+from stagecover.core.run import checkpoint
 from stagecover.core.tolerance import BALL
+
+FEW_PAIRS: Final = 1_000_000
+"""A map with no more pairs of a client and a site is measured whole."""
+SAMPLE: Final = 64
+PAIR_BYTES: Final = 80
+PAIR_SECONDS: Final = 1.5e-7
+"""What it takes to list one pair, with the few copies that any solver makes of the list."""
+
+
+def reserve_pairs(count: float, radius: float) -> None:
+    """Raise `TooLarge` unless there is the memory and the time to list this many pairs."""
+    what = f"listing some {float(f'{count:.2g}'):,.0f} client-site pairs at radius {radius:.6g}"
+    reserve(PAIR_BYTES * count, what)
+    checkpoint(PAIR_SECONDS * count, what)
 
 
 @frozen(eq=False, slots=False, repr=False)
@@ -87,19 +104,32 @@ class Geography:
         self.__dict__["_known_balls"] = dict([widest, *list(known.items())[-1:], (radius, found)])
         return found
 
-    def balls_of(self, clients: Indices, radius: float) -> Balls:
-        """`balls(radius).take(clients)`, without work on other clients if wider balls are known."""
+    def balls_of(self, clients: Indices, radius: float, sites: Indices | None = None) -> Balls:
+        """The balls of some clients, among some sites or all, with no work on a large map's rest."""
         known = self._known_balls
-        if (
-            wider := min((r for r in list(known) if r > radius), default=None)
-        ) is None or radius in known:
-            return self.balls(radius).take(clients)
-        near = known[wider].take(clients)
-        return near.keep(near.distances <= radius * (1 + BALL))
+        wider = min((r for r in list(known) if r >= radius), default=None)
+        if wider is None and len(self.clients) * len(self.sites) > FEW_PAIRS:
+            near = self._within(clients, radius, sites)
+        else:
+            near = (self.balls(radius) if wider is None else known[wider]).take(clients)
+            near = near if sites is None else near.among(sites)
+        inside = near.distances <= radius * (1 + BALL)
+        return near if inside.all() else near.keep(inside)
+
+    def mean_ball(self, clients: Indices, radius: float, sites: Indices | None = None) -> float:
+        """About how many sites are within `radius` of each of `clients`, from an even sample."""
+        sample = spread(clients, SAMPLE)
+        return len(self.balls_of(sample, radius, sites).sites) / max(1, len(sample))
 
     def _find_balls(self, radius: float) -> Balls:
-        radii = self.clients.radii
-        near = self.distances.within(radii * radius * (1 + 2 * BALL), np.arange(len(radii)))
+        everyone = np.arange(len(self.clients))
+        if len(self.clients) * len(self.sites) > FEW_PAIRS:
+            reserve_pairs(len(everyone) * self.mean_ball(everyone, radius), radius)
+        return self._within(everyone, radius)
+
+    def _within(self, clients: Indices, radius: float, sites: Indices | None = None) -> Balls:
+        radii = self.clients.radii[clients]
+        near = self.distances.within(radii * radius * (1 + 2 * BALL), clients, sites)
         if self.clients.radius is None:
             return near
         scaled = near.distances / np.repeat(radii, near.sizes)

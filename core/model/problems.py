@@ -118,8 +118,10 @@ class Problem(Geography):
     @cached_property
     def demand(self) -> Indices:
         """The positions of the clients with a penalty or in a scenario. `service` has amounts."""
-        listed = (scenario.clients for scenario in self.scenarios)
-        return np.unique(np.concatenate([np.flatnonzero(self.penalties), *listed]))
+        matters = self.penalties > 0
+        for scenario in self.scenarios:
+            matters[scenario.clients] = True
+        return np.flatnonzero(matters)
 
     @cached_property
     def floor(self) -> float:

@@ -48,18 +48,13 @@ class Requirement:
         """The sites that could serve someone."""
         return np.unique(self.balls.sites)
 
-    def open_balls(self, sites: Indices) -> Balls:
-        is_open = np.zeros(self.balls.site_count, dtype=np.bool_)
-        is_open[sites] = True
-        return self.balls.keep(is_open[self.balls.sites])
-
     def covered(self, sites: Indices) -> Mask:
-        return self.open_balls(sites).sizes >= self.standard.cover
+        return self.balls.among(sites).sizes >= self.standard.cover
 
     def flows(self, sites: Indices) -> tuple[Balls, Floats]:
         """Under capacities: the open sites of each covered client, and what it sends to each."""
         assert self.standard.capacity is not None
-        balls = self.open_balls(sites)
+        balls = self.balls.among(sites)
         balls = balls.keep((balls.sizes >= self.standard.cover)[balls.rows])
         return balls, max_flow(balls, self.demand, self.standard.capacity)
 

@@ -69,8 +69,6 @@ class Service:
 
     def balls(self, scenario: Scenario, radius: float) -> Balls:
         """For each client of the scenario, the working sites within `radius`."""
-        if self.standard.is_set_cover:  # Many scenarios are asked about at one radius.
-            self.geography.balls(radius)
         balls = self.geography.balls_of(scenario.clients, radius)
         return (
             balls.keep(~np.isin(balls.sites, scenario.outages)) if len(scenario.outages) else balls
@@ -100,7 +98,7 @@ class Service:
             if reach >= widest or self._lacks_sites(need, np.setdiff1d(sites, scenario.outages)):
                 return math.inf
             reach = min(widest, max(2 * reach, widest / 2**12))
-        balls = need.open_balls(sites)
+        balls = need.balls.among(sites)
         radii = np.unique(np.append(balls.distances, 0))
 
         def serves(radius: float) -> bool:

@@ -12,12 +12,11 @@ import numpy as np
 from attrs import frozen
 
 from stagecover.core.arrays import Floats, Indices, Mask, offsets
-from stagecover.core.distances import Balls
 from stagecover.core.model.problems import Problem
-from stagecover.core.model.scenarios import merge_equal
+from stagecover.core.model.scenarios import Scenario, merge_equal
 from stagecover.core.setcover.jit import kernel
 from stagecover.core.setcover.presolve import minimal_sets, undominated_sets
-from stagecover.core.setcover.sets import Sets, unsigned
+from stagecover.core.setcover.sets import Sets, blank, unsigned
 
 BATCH_ENTRIES: Final = 1_000_000
 """Scenarios are reduced in batches of about this size, so the unreduced cover is never held."""
@@ -69,6 +68,17 @@ class Cover(NamedTuple):
             self.site_cost, self.sites_of, sites, self.client[kept], self.row_key[kept], later
         )
 
+    def requiring(self, sites: Indices) -> "Cover":
+        """With one more row, which only these stage-I sites cover."""
+        sites_of, rows = self.sites_of, np.append(self.row_key, max(2**62, self.row_key[-1] + 1))
+        balls = Sets.of(
+            np.append(sites_of.starts, len(sites_of.members) + len(sites)),
+            np.append(sites_of.members, sites),
+        )
+        later = _Later(self.served_by, self.option_cost, self.option_key)
+        clients = np.append(self.client, sites_of.length)
+        return _assemble(self.site_cost, balls, self.live_sites, clients, rows, later)
+
 
 class _Later(NamedTuple):
     served_by: Sets
@@ -83,8 +93,8 @@ class CoverBuilder:
     problem: Problem
     clients: Sets
     """For each distinct scenario, its clients."""
-    prices: Floats
-    """Scenarios by sites, with the probabilities."""
+    scenarios: list[Scenario]
+    """The distinct ones. The outlier problem has none, and one list of clients."""
     unbound: Mask
     """The sites that no constraint bears on."""
 
@@ -93,14 +103,10 @@ class CoverBuilder:
         rules = problem.rules
         unbound = np.asarray(rules.linear[0].sum(axis=0) == 0) & (rules.oracle is None)
         unbound |= problem.sites.existing
-        if problem.scenarios:
-            scenarios = merge_equal(problem.scenarios)[0]
-            lists = [scenario.clients for scenario in scenarios]
-            prices = np.array([s.probability * s.prices(problem.sites) for s in scenarios])
-        else:
-            lists, prices = [problem.demand], np.empty((1, 0))
+        scenarios = merge_equal(problem.scenarios)[0]
+        lists = [scenario.clients for scenario in scenarios] or [problem.demand]
         clients = Sets.of(offsets([len(each) for each in lists]), np.concatenate(lists))
-        return cls(problem, clients, prices, unbound)
+        return cls(problem, clients, scenarios, unbound)
 
     @property
     def free(self) -> Mask:
@@ -112,24 +118,36 @@ class CoverBuilder:
 
         `spend` hears roughly how many entries are about to be read, and may raise to give up.
         """
-        near: Balls = self.problem.balls(radius)
-        balls, cost = Sets.of(near.indptr, near.sites), np.array(self.problem.sites.cost)
-        spend(50 * len(balls.members))
-        waiting = balls.sums(self.free) == 0
-        if not self.problem.scenarios:
-            rows = self.problem.demand[waiting[self.problem.demand]].astype(np.int64)
-            later = _Later(Sets.singles(np.arange(len(rows))), self.problem.penalties[rows], rows)
+        near = self.problem.balls(radius)
+        return self.reduced(Sets.of(near.indptr, near.sites), self.clients, spend)
+
+    def reduced(
+        self, balls: Sets, lists: Sets, spend: Callable[[float], object], presolve: bool = True
+    ) -> Cover:
+        """As `cover`, with only the sites in `balls`, and for each scenario the clients in `lists`.
+
+        Without `presolve`, dominated rows and columns stay, which is quicker for a single pass.
+        """
+        cost = np.array(self.problem.sites.cost)
+        spend((50 if presolve else 10) * len(balls.members))
+        lists = lists.select(np.arange(lists.length), balls.sums(self.free) == 0)
+        if presolve and self.scenarios:
+            rows = self._minimal_rows(balls, lists, spend)
         else:
-            rows = self._rows(balls, waiting, spend)
-            later = self._options(balls, rows, spend)
-        used = np.bincount(rows % balls.length, minlength=balls.length) > 0
-        # A site under a constraint can neither stand in for another nor be assumed to.
-        rivals = balls.only(used, self.unbound).transposed(len(cost))
-        sites = undominated_sets(rivals, cost, balls.length) | ~self.unbound
+            rows = np.repeat(np.arange(lists.length), lists.sizes) * balls.length + lists.members
+        if self.scenarios:
+            later = self._options(balls, rows, spend, presolve)
+        else:
+            later = _Later(Sets.singles(np.arange(len(rows))), self.problem.penalties[rows], rows)
+        sites = np.ones(len(cost), dtype=np.bool_)
+        if presolve:
+            used = np.bincount(rows % balls.length, minlength=balls.length) > 0
+            # A site under a constraint can neither stand in for another nor be assumed to.
+            rivals = balls.only(used, self.unbound).transposed(len(cost))
+            sites = undominated_sets(rivals, cost, balls.length) | ~self.unbound
         return _assemble(cost, balls, sites, rows % balls.length, rows, later)
 
-    def _rows(self, balls: Sets, waiting: Mask, spend: Callable[[float], object]) -> Indices:
-        lists = self.clients.select(np.arange(self.clients.length), waiting)
+    def _minimal_rows(self, balls: Sets, lists: Sets, spend: Callable[[float], object]) -> Indices:
         by_size = unsigned(np.argsort(balls.sizes, kind="stable"))
         ranked = lists.transposed(balls.length).select(by_size).transposed(lists.length)
         client, scenario = by_size[ranked.members], np.repeat(np.arange(lists.length), lists.sizes)
@@ -137,24 +155,37 @@ class CoverBuilder:
         for batch in _batches(scenario, sizes, 0):
             spend(20 * sizes[batch].sum())
             groups = Sets.of(offsets(np.bincount(scenario[batch])), client[batch])
-            kept[batch] = minimal_sets(balls, groups, self.prices.shape[1])
+            kept[batch] = minimal_sets(balls, groups, len(self.unbound))
         return np.sort(scenario[kept] * balls.length + client[kept])
 
-    def _options(self, balls: Sets, rows: Indices, spend: Callable[[float], object]) -> _Later:
+    def _options(
+        self, balls: Sets, rows: Indices, spend: Callable[[float], object], presolve: bool
+    ) -> _Later:
         scenario, client = np.divmod(rows, balls.length)
-        site_count, parts = self.prices.shape[1], []
-        dearest = np.where(self.unbound, self.problem.sites.cost, np.inf)
-        for batch in _batches(scenario, balls.sizes[client], site_count):
+        sites, site_count, parts = self.problem.sites, len(self.unbound), []
+        # Only the sites in some ball are numbered, which on a thinned map are few.
+        offered = np.flatnonzero(np.bincount(balls.members, minlength=site_count))
+        place = blank(site_count)
+        place[offered] = np.arange(len(offered))
+        dearest = np.where(self.unbound, sites.cost, np.inf)[offered]
+        for batch in _batches(scenario, balls.sizes[client], len(offered)):
             first, last = scenario[batch][[0, -1]]
-            prices = self.prices[first : last + 1]
-            offers = balls.select(client[batch])
-            spend(30 * len(offers.members))
-            _shift(offers, unsigned((scenario[batch] - first) * site_count))
+            some = self.scenarios[first : last + 1]
+            prices = np.array([each.probability * each.prices(sites)[offered] for each in some])
             # An option that costs as much as opening its site for good is never needed.
-            served = offers.transposed(prices.size).only((prices < dearest).ravel())
-            kept = np.flatnonzero(undominated_sets(served, prices.ravel(), offers.length))
+            if not (useful := (prices < dearest).ravel()).any():
+                continue
+            offers = balls.select(client[batch])
+            spend((30 if presolve else 10) * len(offers.members))
+            _renumber(offers, place, unsigned((scenario[batch] - first) * len(offered)))
+            served = offers.transposed(prices.size).only(useful)
+            kept = np.flatnonzero(
+                undominated_sets(served, prices.ravel(), offers.length)
+                if presolve
+                else served.sizes
+            )
             served = served.select(kept)
-            key = kept + first * site_count
+            key = (first + kept // len(offered)) * site_count + offered[kept % len(offered)]
             parts.append((served.sizes, served.members + batch.start, prices.ravel()[kept], key))
         if not parts:
             return _Later(Sets.singles([]), np.empty(0), np.empty(0, np.int64))
@@ -170,10 +201,10 @@ def _batches(scenario: Indices, sizes: Indices, site_count: int) -> Iterator[sli
 
 
 @kernel
-def _shift(sets: Sets, amounts: Indices) -> None:
+def _renumber(sets: Sets, place: Indices, amounts: Indices) -> None:
     for owner, amount in enumerate(amounts):
         for at in range(sets.starts[owner], sets.starts[owner + 1]):
-            sets.members[at] += amount
+            sets.members[at] = place[sets.members[at]] + amount
 
 
 def _assemble(

@@ -83,10 +83,14 @@ class CoverLP:
         )  # fmt: skip
         self.passes += PASSES
         self._since_restart += PASSES
+        self.certify()
+        self._maybe_restart()
+
+    def certify(self) -> None:
+        """Raise `bound` to what the duals prove as they stand."""
         proof = self._eased_duals(), self.prices.copy()
         if (proved := self._dual_value(*proof)) > self.bound:
             self.bound, self.proof = proved, proof
-        self._maybe_restart()
 
     def reduced_costs(self, duals: Floats, prices: Floats) -> tuple[Floats, Floats]:
         """Of the sites and of the options."""

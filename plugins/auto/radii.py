@@ -1,6 +1,7 @@
 """The radii worth trying, and a guess at how the cost falls as the radius grows."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from stagecover.core.tolerance import BALL
 
 
 class CandidateRadii:
-    """The distinct distances, listed no higher than they are asked for, since balls grow fast."""
+    """The distinct distances, listed no higher than they are asked for, since balls grow fast.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._widest = problem, problem.widest_radius
+    Where they are too many to list, as `listable` tells, every number is a candidate.
+    """
+
+    def __init__(self, problem: Problem, listable: Callable[[float], bool]) -> None:
+        self._problem, self._widest, self._listable = problem, problem.widest_radius, listable
         self._listed: tuple[float, Floats] = -1.0, np.empty(0)
 
     def at_most(self, radius: float) -> float:
+        if not self._listable(radius):
+            return min(radius, max(self._widest, self._problem.floor))
         radii = self._up_to(radius)[1]
         return float(radii[max(0, _count(radii, radius) - 1)])
 
@@ -24,18 +30,22 @@ class CandidateRadii:
         return self.at_most(min(radius, self._widest * 2) * (1 - 3 * BALL))
 
     def above(self, radius: float) -> float:
-        """Infinite if no ball grows any more."""
+        """A radius below which no ball grows. It is infinite if none grows any more."""
+        if not self._listable(radius):
+            return math.inf if radius >= self._widest else max(radius * (1 + BALL), 1e-300)
         top, radii = self._up_to(radius)
         while (place := _count(radii, radius)) == len(radii):
             if top >= self._widest:
                 return math.inf
-            top, radii = self._up_to(max(top * 1.25, self._widest / 2**10))
+            if not self._listable(wider := max(top * 1.25, self._widest / 2**10)):
+                return max(top, 1e-300)
+            top, radii = self._up_to(wider)
         return float(radii[place])
 
     def _up_to(self, radius: float) -> tuple[float, Floats]:
         """A radius at least this wide and the candidates up to it, as one value for the threads."""
         listed = self._listed
-        if min(radius, self._widest) > listed[0]:
+        if min(radius * 1.001, self._widest) > listed[0]:
             top = min(max(radius, self._problem.floor) * 1.02, self._widest)
             self._listed = listed = top, candidate_radii(self._problem, top)
         return listed

@@ -18,12 +18,14 @@ class PrimalDualSearch:
         self.state, self._scheduler = state, Scheduler(state.work, [])
         self._working: WorkingSolution | None = None
         primal_count = 1 if state.work.counted else state.work.run.threads
-        first, *others = np.random.default_rng(state.work.run.seed).spawn(primal_count)
+        first, *others, steering, bounding = np.random.default_rng(state.work.run.seed).spawn(
+            primal_count + 2
+        )
         with suppress(OutOfTime):
             current = initial_solution(state, first)
             state.work.spend()
-            self._working = working = WorkingSolution(state, current)
-            dual = DualBoundSearch(state, current.radius, current.lp)
+            self._working = working = WorkingSolution(state, current, steering)
+            dual = DualBoundSearch(state, current.master, current.lp, bounding)
             self._scheduler.tasks.append(
                 ScheduledTask(dual.steps(), lambda: primal_count * dual.thread_share)
             )
@@ -35,4 +37,6 @@ class PrimalDualSearch:
         self._scheduler.run(pause)
         if self._working is not None and not self.state.work.finished:
             with suppress(OutOfTime):
-                self.state.offer(self._working.current.solution, self._working.current.radius)
+                current = self._working.current
+                if not current.master.partial:
+                    self.state.offer(current.solution, current.radius)

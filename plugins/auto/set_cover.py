@@ -59,13 +59,16 @@ def parts(columns_of: Sets, width: int) -> Iterator[tuple[Indices, Indices]]:
         yield rows.at(root), columns.at(root)
 
 
-def cheap_cover(columns_of: Sets, cost: Floats, effort: float, seed: int = 0) -> Mask:
+def cheap_cover(
+    columns_of: Sets, cost: Floats, effort: float, seed: int = 0, start: Mask | None = None
+) -> Mask:
     """A good cover, after `effort` steps for each row. The same call gives the same answer."""
     reduced = presolve(columns_of, cost)
     chosen = np.zeros(len(cost), dtype=np.bool_)
     chosen[reduced.forced] = True
     if reduced.columns_of.length:
-        search = RowWeighting.on(reduced.columns_of, reduced.cost)
+        given = None if start is None else start[reduced.columns]
+        search = RowWeighting.on(reduced.columns_of, reduced.cost, given)
         for rows, columns in parts(reduced.columns_of, len(reduced.cost)):
             search.begin(rows, columns, seed)
             search.advance(columns, int(effort * len(rows)))

@@ -27,6 +27,9 @@ class CoverSolution:
         now = self.cover.site_cost[self.opened].sum()
         return float(now + self.cover.option_cost[self.taken].sum())
 
+    def same_columns(self, other: "CoverSolution") -> bool:
+        return np.array_equal(self.opened, other.opened) and np.array_equal(self.taken, other.taken)
+
     def uncovered_rows(self) -> Mask:
         now = self.cover.stage1_sums(self.opened)
         return np.asarray(now + self.cover.options_of.sums(self.taken) == 0)
@@ -58,15 +61,16 @@ def repaired(solution: CoverSolution, limits: SideConstraints, unbound: Mask) ->
 
 
 def moved(
-    solution: CoverSolution, cover: Cover, stand_ins: Sets, limits: SideConstraints, unbound: Mask
+    solution: CoverSolution, cover: Cover, balls: Sets, limits: SideConstraints, unbound: Mask
 ) -> CoverSolution:
     """`solution` on the cover of another radius.
 
-    `stand_ins` lists, for each site, the clients of the new cover that it reaches. A site that the
-    new cover left out gives way to one that reaches all of those for no more.
+    `balls` are those at that radius. A site that the new cover left out gives way to one that
+    reaches all of its clients for no more.
     """
-    opened = solution.opened.copy()
-    for site in np.flatnonzero(opened & ~cover.live_sites).tolist():
+    opened, lost = solution.opened.copy(), solution.opened & ~cover.live_sites
+    stand_ins = balls.select(np.unique(cover.row_key % balls.length), lost).transposed(len(lost))
+    for site in np.flatnonzero(lost).tolist():
         clients = stand_ins.at(site)
         counts = np.bincount(cover.sites_of.select(clients).members, minlength=len(opened))
         prices = np.where((counts == len(clients)) & unbound, cover.site_cost, np.inf)

@@ -32,7 +32,7 @@ from stagecover.core.recourse import unserved
 from stagecover.core.search import search_radius
 from stagecover.core.solver import Solver
 from stagecover.core.tolerance import closed
-from stagecover.plugins.auto.recourse import cover_event
+from stagecover.plugins.auto.recourse import cover_balls, cover_event
 from stagecover.plugins.auto.recourse_evaluation import EvaluatedPlan
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.search import PrimalDualSearch
@@ -85,8 +85,12 @@ class Auto:
             return index_set(algorithm.extend(problem, inner, scenario))
         if stretch := strategy.state.get("stretch"):
             strategy = evolve(strategy, radius=strategy.radius * stretch)
-        balls, prices = unserved(problem, strategy, scenario), scenario.prices(problem.sites)
-        return cover_event(balls, prices, strategy.state.get("care", 0))
+        clients, prices = unserved(problem, strategy, scenario), scenario.prices(problem.sites)
+        effort_level = strategy.state.get("care", 0)
+        if "care" in strategy.state and "lazy" not in strategy.state:
+            # A plan that was saved without that key was costed with every client at once.
+            return cover_balls(problem.balls_of(clients, strategy.radius), prices, effort_level)
+        return cover_event(problem, clients, strategy.radius, prices, effort_level)
 
     def _decide(
         self, problem: Problem, radius: float, budget: float, run: Run

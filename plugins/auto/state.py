@@ -8,10 +8,10 @@ from typing import Final
 from attrs import evolve
 
 from stagecover.core import Goal, Indices, Mask, Problem, fits
-from stagecover.core.setcover.model import CoverBuilder
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import GAP, closed, relative_gap
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
+from stagecover.plugins.auto.master.problem import Master, Masters
 from stagecover.plugins.auto.radii import CandidateRadii
 from stagecover.plugins.auto.recourse import EFFORTS
 from stagecover.plugins.auto.recourse_evaluation import (
@@ -25,6 +25,8 @@ from stagecover.plugins.auto.solution import CoverSolution
 
 SMALL: Final = 100_000
 """A cover with no more entries than this can afford every level of effort in its recourse."""
+EVALUATION_SHARE: Final = 0.25
+"""The most of all work that goes to evaluating solutions that miss some rows."""
 
 
 class SearchState:
@@ -32,7 +34,11 @@ class SearchState:
 
     def __init__(self, problem: Problem, goal: Goal, work: WorkLimit) -> None:
         self.problem, self.goal, self.work = problem, goal, work
-        self.builder, self.radii = CoverBuilder.of(problem), CandidateRadii(problem)
+        self.masters = Masters(problem, work)
+        self.builder, self.radii = (
+            self.masters.builder,
+            CandidateRadii(problem, self.masters.complete),
+        )
         self.pool = ConstraintPool(problem.rules, work)
         self.budget = math.inf if goal.budget is None else goal.budget
         self.best: EvaluatedPlan | None = None
@@ -42,21 +48,21 @@ class SearchState:
         self.estimates: dict[float, float] = {}
         """The LP's value, roughly, at each radius that was tried."""
         self._lock, self._margin = threading.Lock(), 1.2
+        self._evaluating, self._daring = 0.0, 0.3
 
     @property
     def gap(self) -> float:
         return relative_gap(self.value, self.bound)
 
-    def relax(self, radius: float, start: CoverLP | None) -> CoverLP:
-        cover = self.builder.cover(radius, self.work.spend)
-        return CoverLP(cover, self.pool.limits, start)
+    def relax(self, master: Master, start: CoverLP | None) -> CoverLP:
+        return CoverLP(master.cover, self.pool.limits, start)
 
-    def prove(self, radius: float, cost: float) -> None:
-        """Note a proof that no plan of this radius costs less."""
+    def prove(self, master: Master, cost: float) -> None:
+        """Note a proof that the master's rows cannot be covered for less, by any sites."""
         if self.goal.radius is not None:
             self.raise_bound(cost)
         elif not fits(cost, self.budget):
-            self.raise_bound(self.radii.above(radius))
+            self.raise_bound(master.above or self.radii.above(master.radius))
 
     def raise_bound(self, bound: float) -> None:
         with self._lock:
@@ -75,6 +81,36 @@ class SearchState:
             if not fits(true_cost, cost if self.goal.budget is None else self.budget):
                 true_cost = self._try(solution.opened, radius, effort_level)
         return true_cost
+
+    def offer_partial(self, solution: CoverSolution, radius: float) -> bool:
+        """As `offer`, for a master that lacks rows. Returns whether the solution misses any.
+
+        It is then a plan at a wider radius, or at a higher cost, which may still be the best yet.
+        """
+        reach = self.masters.separate(solution, radius)
+        if reach <= radius:
+            return False
+        if self._evaluating > EVALUATION_SHARE * self.work.done and self.best is not None:
+            return True
+        before, cost = self.work.done, solution.cost
+        if self.goal.radius is not None:
+            if cost < self.value and fits(cost, self.budget):
+                self._try(solution.opened, radius)
+        elif not len(solution.cover.option_cost):
+            if reach < self.value and fits(cost, self.budget):
+                self._try(solution.opened, reach)
+        elif solution.cover.site_cost[solution.opened].sum() <= self.budget > 0:
+            # The recourse mends its own holes, so a radius well short of `reach` may do.
+            low = radius * max(1.0, cost / self.budget) ** 0.6
+            top = min(self.value, max(reach, low) * low / radius)
+            if low < top < math.inf:
+                wider = top - self._daring * (top - low)
+                fitted = fits(self._try(solution.opened, wider), self.budget)
+                self._daring = (
+                    min(0.7, 1.5 * self._daring) if fitted else max(0.1, self._daring / 1.5)
+                )
+        self._evaluating += self.work.done - before
+        return True
 
     def try_wider(self, solution: CoverSolution, radius: float) -> None:
         """While the best plan is far behind, try a dear solution's stage I at a wider radius."""

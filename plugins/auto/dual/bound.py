@@ -13,6 +13,7 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import GAP, ceiling, closed
 from stagecover.plugins.auto.dual.branch_and_bound import branch
 from stagecover.plugins.auto.dual.sub_mip import decide
+from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.radii import radius_for
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, repaired
 from stagecover.plugins.auto.state import SearchState
@@ -23,6 +24,10 @@ PRECISION: Final = 0.02
 FIRST_STRIDE: Final = 0.002
 NODES_BEFORE_HIGHS: Final = 200
 STALLED: Final = 50
+MOST_ROUNDS: Final = 20
+THINNED_PASSES: Final = 512
+SHORT: Final = 0.05
+TREE_PAIRS: Final = 6_000_000
 
 
 def granularity(cover: Cover) -> float:
@@ -32,11 +37,17 @@ def granularity(cover: Cover) -> float:
     return float(np.gcd.reduce(costs.astype(np.int64))) if whole else 0.0
 
 
+def _rounded_up(cost: float, step: float) -> float:
+    return math.ceil(cost / step - 1e-9) * step if step else cost
+
+
 class DualBoundSearch:
-    def __init__(self, state: SearchState, radius: float, start: CoverLP) -> None:
-        self.state, self.radius = state, radius
+    def __init__(
+        self, state: SearchState, master: Master, start: CoverLP, random: np.random.Generator
+    ) -> None:
+        self.state, self.master, self._random = state, master, random
         self.relaxation = CoverLP(start.cover, state.pool.limits, start)
-        self.granularity = granularity(start.cover)
+        self.granularity = 0.0 if master.thinned else granularity(start.cover)
         self.thread_share = 1.0
         """How much of the threads it deserves, where 1 is as much as all the primal heuristics."""
 
@@ -44,7 +55,7 @@ class DualBoundSearch:
         if self.state.goal.radius is None:
             yield from self._bisect_lp()
         else:
-            yield from self._converge(self.radius, self.state.budget)
+            yield from self._converge(self.master.radius, self.state.budget)
         yield from self._branch_upward()
 
     def _bisect_lp(self) -> Iterator[None]:
@@ -67,32 +78,59 @@ class DualBoundSearch:
             margin /= 3
 
     def _converge(self, radius: float, budget: float) -> Iterator[None]:
-        """Solve the LP until it disproves `budget`, plainly will not, or has little to add."""
-        state = self.state
-        if radius != self.radius:
-            self.radius, self.relaxation = radius, state.relax(radius, self.relaxation)
-            self.granularity = granularity(self.relaxation.cover)
-        for _ in range(MOST_PASSES // 64):
+        """Generate rows and columns, until the LP disproves `budget` or they have little to add."""
+        state, before = self.state, 0.0
+        if radius != self.master.radius:
+            self._build(radius)
+        for _ in range(MOST_ROUNDS):
+            yield from self._solve_lp(budget)
+            master, lp = self.master, self.relaxation
+            proved, value = lp.bound, max(lp.bound, lp.estimate)
+            if master.thinned:
+                priced = state.masters.price(master, lp)
+                proved = _rounded_up(priced.bound, granularity(priced.cover))
+                state.prove(master, proved)
+            if not master.partial or not fits(_rounded_up(proved, self.granularity), budget):
+                return
+            precision = PRECISION * min(state.gap, 0.1) * value
+            if value > budget or (budget == math.inf and value - proved > abs(value - before)):
+                if value - proved < precision / 4:
+                    return
+            elif abs(value - before) < max(
+                precision / 2, (budget - value) / 8 if budget < math.inf else 0
+            ):
+                return
+            else:
+                before = value
+                if not state.masters.separate_lp(lp, radius, SHORT, self._random):
+                    return
+            self._build(radius)
+
+    def _build(self, radius: float, thinned: bool = True) -> None:
+        random = self._random if thinned else None
+        self.master = master = self.state.masters.build(radius, random, self.relaxation)
+        self.relaxation = self.state.relax(master, self.relaxation)
+        self.granularity = 0.0 if master.thinned else granularity(master.cover)
+
+    def _solve_lp(self, budget: float) -> Iterator[None]:
+        """Until it disproves `budget`, plainly will not, or has little to add."""
+        state, master = self.state, self.master
+        for _ in range((THINNED_PASSES if master.partial else MOST_PASSES) // 64):
             relaxation = self.relaxation
             state.work.advance(relaxation, 2)
             bound, estimate = relaxation.bound, relaxation.estimate
-            state.estimates[radius] = max(bound, estimate)
-            state.prove(radius, self._rounded_up(bound))
-            if not fits(self._rounded_up(bound), budget):
-                return
+            state.estimates[master.radius] = max(bound, estimate)
+            if not master.thinned:
+                state.prove(master, proved := _rounded_up(bound, self.granularity))
+                if not fits(proved, budget):
+                    return
             yield
             doubt, gap = abs(estimate - bound), min(state.gap, 0.1)
-            if doubt <= PRECISION / 2 * gap * bound or bound + 4 * doubt < budget < math.inf:
+            decided = budget < math.inf and 4 * doubt < abs(budget - bound)
+            if doubt <= PRECISION / 2 * gap * bound or decided:
                 if not state.pool.separate(relaxation.opened):
                     return
                 self.relaxation = CoverLP(relaxation.cover, state.pool.limits, relaxation)
-
-    def _rounded_up(self, cost: float) -> float:
-        return (
-            math.ceil(cost / self.granularity - 1e-9) * self.granularity
-            if self.granularity
-            else cost
-        )
 
     def _rounded_down(self, budget: float) -> float:
         return (
@@ -108,12 +146,19 @@ class DualBoundSearch:
             yield from self._converge(radius, budget)
             last_resort = level <= state.bound or stride < FIRST_STRIDE / 8
             most_work = math.inf if last_resort else 2 * before + 100
+            if self.master.thinned and state.bound > level:
+                stride = min(2 * stride, 1.0)
+                continue
             answer = yield from self._decide(budget, level, most_work)
             if isinstance(answer, CoverSolution):
-                state.offer(repaired(answer, state.pool.limits, state.builder.unbound), radius)
+                answer = repaired(answer, state.pool.limits, state.builder.unbound)
+                if self.master.partial and state.offer_partial(answer, radius):
+                    self._build(radius)
+                    continue
+                state.offer(answer, radius)
                 upper = level  # even if the recourse that core will run costs a little more
             elif answer:
-                state.prove(radius, self._just_above(budget))
+                state.prove(self.master, self._just_above(budget))
             share = (state.work.done - before) / (before + 20)
             stride *= min(max(0.4 / share, 0.5), 2) if answer is True else 0.5
             stride = min(stride, 1.0)
@@ -124,7 +169,14 @@ class DualBoundSearch:
         self, budget: float, level: float, most_work: float
     ) -> Generator[None, None, CoverSolution | bool]:
         """A solution within `budget`; True if there is provably none; False if it is open."""
-        state, root = self.state, self.relaxation
+        state = self.state
+        if self.master.thinned:
+            if len(self.master.balls.members) > TREE_PAIRS:
+                self.thread_share = 0.3
+                return False
+            self._build(self.master.radius, thinned=False)
+            yield from self._solve_lp(budget)
+        root = self.relaxation
         budget = self._rounded_down(budget)
         if not fits(root.bound, budget):
             return True

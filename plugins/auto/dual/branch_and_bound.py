@@ -6,7 +6,7 @@ choice moves every scenario at once, so the trees are small.
 """
 
 from collections.abc import Generator
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -19,6 +19,8 @@ from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, with_recourse
 
 MOST_ADVANCES: Final = 12
+LIKENESS: Final = 0.5
+CLUSTER: Final = 0.65
 
 
 @frozen(eq=False)
@@ -32,6 +34,14 @@ class Fixings:
     def adding(self, solution: CoverSolution) -> "Fixings":
         keys = np.append(self.option_keys, solution.cover.option_key[solution.taken])
         return Fixings(self.opened | solution.opened, keys, self.left - solution.cost)
+
+
+class Side(NamedTuple):
+    """One branch: the columns that it may and must have, and stage-I sites that it needs one of."""
+
+    usable: Mask
+    needed: Mask
+    one_of: Indices | None = None
 
 
 def fixable(relaxation: CoverLP, budget: float) -> tuple[Mask, Mask]:
@@ -53,12 +63,13 @@ def branch(
     """
     site_count = len(given)
     start = Fixings(given, np.empty(0, np.int64), ceiling(budget))
-    stack = [(root, start, *fixable(root, start.left))]
+    stack = [(root, start, Side(*fixable(root, start.left)))]
     while stack:
         yield
-        parent, fixed, usable, needed = stack.pop()
+        parent, fixed, (usable, needed, one_of) = stack.pop()
         work.spend(10 * parent.cover.entries)
-        choice = CoverSolution(parent.cover, needed[:site_count], needed[site_count:])
+        cover = parent.cover if one_of is None else parent.cover.requiring(one_of)
+        choice = CoverSolution(cover, needed[:site_count], needed[site_count:])
         if (fixed := fixed.adding(choice)).left < 0:
             continue
         if not pool.allow(fixed.opened):
@@ -67,7 +78,7 @@ def branch(
         if (uncovered := choice.uncovered_rows()).any():
             limits = pool.limits.after(fixed.opened)
             sites = usable[:site_count] & limits.admitted()
-            cover = parent.cover.restricted(uncovered, sites, usable[site_count:])
+            cover = cover.restricted(uncovered, sites, usable[site_count:])
             if not (cover.sites_of.sizes[cover.client] + cover.options_of.sizes).all():
                 continue
             node = CoverLP(cover, limits, parent)
@@ -76,7 +87,7 @@ def branch(
             rounded = _rounded(node, work)
             whole = fixed.adding(rounded) if rounded else None
             if whole is None or whole.left < 0 or not pool.allow(whole.opened):
-                stack += [(node, fixed, *side) for side in _sides(node, fixed.left)]
+                stack += [(node, fixed, side) for side in _sides(node, fixed.left)]
                 continue
             fixed = whole
         taken = np.isin(root.cover.option_key, fixed.option_keys)
@@ -105,13 +116,35 @@ def _rounded(node: CoverLP, work: WorkLimit) -> CoverSolution | None:
     return with_recourse(cover, opened)
 
 
-def _sides(node: CoverLP, budget: float) -> list[tuple[Mask, Mask]]:
-    """The usable and the needed columns without the chosen one, and with it."""
+def _sides(node: CoverLP, budget: float) -> list[Side]:
+    """Without the chosen column or cluster of sites, and with it."""
     cover, (usable, needed) = node.cover, fixable(node, budget)
     values, costs = np.concatenate([node.opened, node.taken]), flat_costs(cover)
     costs[: len(node.opened)] += node.limits.charges(node.prices)
     free = usable & ~needed & (np.append(cover.clients_of.sizes, cover.served_by.sizes) > 0)
     if not free.any():
-        return [(usable, needed)]
-    chosen = np.arange(len(free)) == np.where(free, costs * values * (1.001 - values), -1).argmax()
-    return [(usable & ~chosen, needed), (usable, needed | chosen)]
+        return [Side(usable, needed)]
+    best = int(np.where(free, costs * values * (1.001 - values), -1).argmax())
+    chosen = np.arange(len(free)) == best
+    if best < len(node.opened) and len(twins := _cluster(node, best, free[: len(node.opened)])) > 1:
+        chosen[twins] = True
+        return [Side(usable & ~chosen, needed), Side(usable, needed, twins)]
+    return [Side(usable & ~chosen, needed), Side(usable, needed | chosen)]
+
+
+def _cluster(node: CoverLP, site: int, free: Mask) -> Indices:
+    """The sites most like this one, as many as the LP opens well under one of in all.
+
+    To close one of many near twins proves nothing, as the LP opens the next.
+    """
+    cover = node.cover
+    worth = cover.rows_of.sums(node.duals)
+    worth += 0.1 * worth.mean() + 1e-300
+    own = np.zeros(len(worth))
+    own[cover.clients_of.at(site)] = 1
+    shared, whole = cover.clients_of.sums(worth * own), cover.clients_of.sums(worth)
+    likeness = shared / (whole + whole[site] - shared)
+    likeness[site] = 2
+    order = np.flatnonzero(free & (likeness > LIKENESS))
+    order = order[np.argsort(-likeness[order], kind="stable")]
+    return np.sort(order[np.cumsum(node.opened[order]) <= CLUSTER])

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from stagecover.core import Floats, Indices, Problem, Strategy, fits
+from stagecover.core import Problem, Strategy, fits
+from stagecover.core.arrays import spread
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
+from stagecover.plugins.auto.master.cells import SAMPLE, farthest
 from stagecover.plugins.auto.recourse_evaluation import EvaluatedPlan
 from stagecover.plugins.auto.scheduler import WorkLimit
 
@@ -15,14 +17,16 @@ def farthest_first(
 ) -> EvaluatedPlan | None:
     """None if the sites that it can afford leave some client with none in reach."""
     opened, cost = problem.sites.existing.copy(), problem.sites.cost
+    sample, spent = spread(problem.demand, SAMPLE), math.fsum(cost[opened])
     while True:
-        work.spend(100 * len(problem.demand))
-        owner, lengths = problem.nearest(np.flatnonzero(opened), problem.demand)
-        reach, before = float(lengths.max(initial=0)), opened.sum()
-        for site in problem.closest[0][problem.demand[_farthest(owner, lengths, reach)]]:
-            more = opened | (np.arange(len(opened)) == site)
-            if fits(math.fsum(cost[more]), budget) and pool.allow(more):
-                opened = more
+        work.spend(100 * len(sample))
+        owner, lengths = problem.nearest(np.flatnonzero(opened), sample)
+        before = opened.sum()
+        for site in problem.closest[0][sample[farthest(owner, lengths)]].tolist():
+            if not opened[site] and fits(spent + cost[site], budget):
+                opened[site] = True
+                opened[site] = pool.allow(opened)
+                spent += cost[site] * opened[site]
         # Rounds that add few sites would be many, and each measures every client.
         if opened.sum() <= 1.05 * before:
             break
@@ -31,10 +35,3 @@ def farthest_first(
         return None
     strategy = Strategy(reach, np.flatnonzero(opened), [()] * len(problem.scenarios))
     return EvaluatedPlan(strategy, math.fsum(cost[opened]), reach)
-
-
-def _farthest(owner: Indices, lengths: Floats, reach: float) -> Indices:
-    """The farthest client of each open site, if not far short of the farthest of all."""
-    order = np.argsort(-lengths, kind="stable")
-    order = order[(lengths[order] >= 0.7 * reach) & (lengths[order] > 0)]
-    return order[np.sort(np.unique(owner[order], return_index=True)[1])]

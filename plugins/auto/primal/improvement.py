@@ -1,5 +1,6 @@
 """The primal tasks: an initial solution by LP rounding, then local search until the end."""
 
+import math
 from collections.abc import Iterator
 from typing import Final
 
@@ -23,6 +24,7 @@ SIZE_RANGE: Final = 7
 """A region holds at most that many open sites and entries, and down to this many times fewer."""
 PATIENCE: Final = 0.005
 """Row-weighting search counts as one sweep over the map once it takes this share of all work."""
+FIRST_ROUNDS: Final = 2
 ALLOWANCE: Final = 1.05
 """What the first careful solution is expected to cost, as a multiple of the LP's value."""
 
@@ -36,7 +38,26 @@ def initial_solution(state: SearchState, random: np.random.Generator) -> GuidedS
         plan = farthest_first(problem, state.budget, state.pool, state.work)
         if plan is not None:
             state.keep(plan)
-    current = _round_lp(state, state.bound, None, random)
+    # Masters below a quarter of that plan's radius would mostly be large, and all too dear.
+    start = state.value / 2 if state.value < math.inf else 0
+    start = state.bound if state.masters.complete(start) else max(start, state.bound)
+    current = _round_lp(state, start, None, random)
+    while (
+        current.radius > state.bound
+        and ALLOWANCE * state.estimates[current.radius] < 0.7 * state.budget
+    ):
+        growth = max(
+            (ALLOWANCE * state.estimates[current.radius] / state.budget) ** ELASTICITY, 0.5
+        )
+        radius = state.radii.at_most(growth * current.radius)
+        current = _round_lp(
+            state,
+            radius
+            if growth * start > 1e-3 * start and radius > max(state.bound, start / 100)
+            else state.bound,
+            current.lp,
+            random,
+        )
     while (wider := state.radii.above(current.radius)) < state.value:
         cost = ALLOWANCE * state.estimates[current.radius] if state.best else current.solution.cost
         if state.best and cost <= state.budget:
@@ -45,6 +66,11 @@ def initial_solution(state: SearchState, random: np.random.Generator) -> GuidedS
         most = 4 if len(current.solution.cover.sites_of.members) < 2 * len(problem.demand) else 2
         growth = (cost / state.budget) ** ELASTICITY if state.budget else most
         aim = min(current.radius * min(max(growth, 1.05), most), state.value)
+        wider = (
+            max(wider, current.master.above or 0)
+            if current.radius < problem.widest_radius
+            else wider
+        )
         current = _round_lp(state, max(wider, state.radii.below(aim)), current.lp, random)
     for _ in range(2):
         radius = state.radii.at_most(radius_for(state.estimates, state.budget / ALLOWANCE))
@@ -57,20 +83,27 @@ def _round_lp(
     state: SearchState, radius: float, start: CoverLP | None, random: np.random.Generator
 ) -> GuidedSolution:
     """A few passes of the LP, and a solution from one look at it."""
-    lp, work = state.relax(radius, start), state.work
-    work.advance(lp)
-    if fits(lp.bound, 2 * state.budget):
-        work.advance(lp, 2)
-    state.estimates[radius] = max(lp.estimate, lp.bound)
-    state.prove(radius, lp.bound)
+    state.masters.seed(radius)
+    for _ in range(FIRST_ROUNDS):
+        master = state.masters.build(radius, random, start)
+        start = lp = state.relax(master, start)
+        state.work.advance(lp)
+        if fits(lp.bound, 2 * state.budget):
+            state.work.advance(lp, 2)
+        state.estimates[radius] = max(lp.estimate, lp.bound)
+        state.prove(master, (state.masters.price(master, lp) if master.thinned else lp).bound)
+        near = state.budget / 2.5 < lp.estimate < 1.2 * state.budget
+        if not (master.partial and near and state.masters.separate_lp(lp, radius, 0.3, random)):
+            break
     cover, values, none = lp.cover, lp.opened, np.zeros(len(lp.opened), dtype=np.bool_)
     order = np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0.1)]
-    dive = Dive(work, state.pool, random)
+    dive = Dive(state.work, state.pool, random)
     opened = dive.pick(cover, lp.limits, order, values, len(values), none)[0]
     solution = repaired(stage1_alone(cover, opened), lp.limits, state.builder.unbound)
-    state.offer(solution, radius)
-    state.try_wider(solution, radius)
-    return GuidedSolution.of(radius, solution, lp)
+    if not (master.partial and state.offer_partial(solution, radius)):
+        state.offer(solution, radius)
+        state.try_wider(solution, radius)
+    return GuidedSolution.of(master, solution, lp)
 
 
 def restart(working: WorkingSolution, random: np.random.Generator) -> Iterator[None]:

@@ -8,6 +8,7 @@ from attrs import frozen
 from stagecover.core.arrays import Floats, Mask
 from stagecover.core.setcover.model import Cover, carry
 from stagecover.core.setcover.pdhg import CoverLP
+from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.primal.annealing import Annealer
 from stagecover.plugins.auto.primal.diving import Dive
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
@@ -22,14 +23,18 @@ TEMPERATURE: Final = 0.05
 class GuidedSolution:
     """A solution at one radius, and the LP that guides changes to it."""
 
-    radius: float
+    master: Master
     solution: CoverSolution
     lp: CoverLP
     likely: Mask
 
     @classmethod
-    def of(cls, radius: float, solution: CoverSolution, lp: CoverLP) -> "GuidedSolution":
-        return cls(radius, solution, lp, _likely_options(lp))
+    def of(cls, master: Master, solution: CoverSolution, lp: CoverLP) -> "GuidedSolution":
+        return cls(master, solution, lp, _likely_options(lp))
+
+    @property
+    def radius(self) -> float:
+        return self.master.radius
 
 
 def region(cover: Cover, share: float, random: np.random.Generator) -> Mask:

@@ -13,7 +13,6 @@ from attrs import evolve
 
 from stagecover.core import fits
 from stagecover.core.setcover.pdhg import CoverLP
-from stagecover.core.setcover.sets import Sets
 from stagecover.plugins.auto.primal.lns import GuidedSolution
 from stagecover.plugins.auto.solution import CoverSolution, moved, recombined
 from stagecover.plugins.auto.state import SearchState
@@ -22,16 +21,23 @@ ELASTICITY: Final = 0.6
 """About how many per cent more radius saves one per cent of cost."""
 STRIDE: Final = 0.05
 """The longest step down, as a share of the gap."""
+ROUND: Final = 2.0
+"""A master that lacks rows is searched for this many times the work of building it."""
 SWEEP: Final = 4.0
 """Progress is judged each time that the map has been reworked this many times."""
 
 
 class WorkingSolution:
-    def __init__(self, state: SearchState, current: GuidedSolution) -> None:
-        self.state, self.current = state, current
+    def __init__(
+        self, state: SearchState, current: GuidedSolution, random: np.random.Generator
+    ) -> None:
+        self.state, self.current, self._random = state, current, random
         self._lock, self._reviewing = threading.Lock(), threading.Lock()
         self._swept, self._cost_before, self._stride = 0.0, math.inf, 0.01
         self._offer_below, self._sweeps = math.inf, 0
+        self._built_at, self._building = 0.0, 0.0
+        """When the master was built, in work done, and how much work that took."""
+        self._checked: CoverSolution | None = None
 
     def submit(self, solution: CoverSolution, share: float) -> None:
         """Take what is better in `solution`, which reworked this share of the map."""
@@ -56,6 +62,8 @@ class WorkingSolution:
         gained = self._cost_before - cost
         if swept:
             self._swept, self._cost_before, self._sweeps = 0.0, cost, self._sweeps + 1
+        if current.master.partial and self._next_round(current, swept):
+            return
         # Evaluating a plan takes a while, so one that is only a little cheaper waits for its sweep.
         marked = cost - state.bound < 0.7 * (state.value - state.bound)
         due = swept or marked or state.goal.budget is not None
@@ -65,6 +73,33 @@ class WorkingSolution:
         if state.goal.radius is None and not state.work.over:
             state.try_wider(current.solution, current.radius)
             self._steer(current.radius, cost, gained if swept else math.inf)
+
+    def _next_round(self, current: GuidedSolution, swept: bool) -> bool:
+        """Row generation. False if the solution is known to miss no row, and so is a plan."""
+        state, radius, solution = self.state, current.radius, current.solution
+        if self._checked is not None and self._checked.same_columns(solution):
+            return False
+        done = state.goal.budget is not None and fits(solution.cost, state.budget)
+        if is_single_stage(state, current.lp):
+            done |= swept and (self._sweeps > 1 or state.goal.budget is None)
+        else:
+            rested = state.work.done - self._built_at > ROUND * self._building
+            done |= rested and (self._sweeps > 0 or self._swept >= 1)
+        if not done:
+            return True
+        before = state.work.done
+        if not state.offer_partial(solution, radius):
+            self._checked = solution
+            return False
+        if state.goal.radius is None:
+            even = (
+                radius * (solution.cost / state.budget) ** ELASTICITY if state.budget else math.inf
+            )
+            radius = min(even, (radius + min(state.value, 2 * radius)) / 2)
+            if radius >= state.value:
+                radius = state.value - (state.value - state.bound) / 3
+        self._move(radius, again=True)
+        return True
 
     def _steer(self, radius: float, cost: float, gained: float) -> None:
         state = self.state
@@ -81,26 +116,34 @@ class WorkingSolution:
         elif radius < state.bound or cost - state.budget > 2 * gained:
             halfway = (radius + value) / 2 if math.isfinite(value) else 1.5 * radius
             self._stride /= 1.5
-            self._move(max(min(even, halfway), state.radii.above(radius)))
+            above = self.current.master.above or state.radii.above(radius)
+            self._move(max(min(even, halfway), above), again=self.current.master.thinned)
 
-    def _move(self, radius: float) -> None:
-        state, current = self.state, self.current
-        if radius >= state.value or math.isinf(radius):
-            radius = state.radii.below(state.value)
-        radius = state.radii.at_most(max(radius, state.bound))
-        if radius == current.radius:
+    def _move(self, radius: float, again: bool = False) -> None:
+        """Go to a master at this radius. With `again`, build a new one even for the same radius."""
+        state, current, before = self.state, self.current, self.state.work.done
+        if state.goal.radius is None:
+            if radius >= state.value or math.isinf(radius):
+                radius = state.radii.below(state.value)
+            radius = state.radii.at_most(max(radius, state.bound))
+        if radius == current.radius and not again:
             return
-        lp = state.relax(radius, current.lp)
+        master = state.masters.build(radius, self._random, current.lp, current.solution)
+        lp = state.relax(master, current.lp)
         if not is_single_stage(state, lp):
             state.work.advance(lp, 3)
-        cover, near = lp.cover, state.problem.balls(radius)
-        clients = np.unique(cover.row_key % len(near))
-        reach = Sets.of(near.indptr, near.sites).select(clients).transposed(near.site_count)
+            if master.thinned:
+                state.prove(master, state.masters.price(master, lp).bound)
         with self._lock:
             solution = moved(
-                self.current.solution, cover, reach, state.pool.limits, state.builder.unbound
+                self.current.solution,
+                lp.cover,
+                master.balls,
+                state.pool.limits,
+                state.builder.unbound,
             )
-            self.current = GuidedSolution.of(radius, solution, lp)
+            self.current, self._checked = GuidedSolution.of(master, solution, lp), None
+            self._built_at, self._building = state.work.done, state.work.done - before
             self._swept, self._cost_before, self._sweeps = 0.0, math.inf, 0
             self._offer_below = math.inf
 

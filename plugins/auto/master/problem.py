@@ -1,0 +1,157 @@
+"""Building masters: every row and site while balls are small, and otherwise the working ones."""
+
+import math
+from typing import Final
+
+import numpy as np
+from attrs import frozen
+
+from stagecover.core import Indices, Mask, Problem
+from stagecover.core.arrays import offsets, spread
+from stagecover.core.memory import room
+from stagecover.core.setcover.model import Cover, CoverBuilder
+from stagecover.core.setcover.pdhg import CoverLP
+from stagecover.core.setcover.sets import Sets
+from stagecover.plugins.auto.master import columns
+from stagecover.plugins.auto.master.cells import cells
+from stagecover.plugins.auto.master.rows import WorkingRows
+from stagecover.plugins.auto.master.separation import first_rows, missed_rows, short_rows
+from stagecover.plugins.auto.scheduler import WorkLimit
+from stagecover.plugins.auto.solution import CoverSolution
+
+COMPLETE_PAIRS: Final = 2_500_000
+"""With no more pairs of a row and a site than this, a master has every row."""
+SMALL_BALL: Final = 0
+MOST_PAIRS: Final = 30_000_000
+"""The most that the working rows may have, where memory allows."""
+LEAST_PAIRS: Final = 200_000
+PAIR_BYTES: Final = 70
+"""What the whole search takes for each of them, at worst."""
+THIN_BALL: Final = 100
+THIN_PAIRS: Final = 150_000
+"""Sites are thinned where balls are larger than the one on average, and than the other in all."""
+CELL: Final = 0.5
+"""The width of a cell, in radii."""
+MEMORY: Final = 6
+"""A site stays in the thinned masters for this many rounds of pricing after it was last of use."""
+
+
+@frozen(eq=False)
+class Master:
+    radius: float
+    cover: Cover
+    balls: Sets
+    """For each client that has a row, all the sites in reach, whether the cover has them or not."""
+    above: float | None = None
+    """If some rows are missing: a radius below which the cover stays as it is."""
+    thinned: bool = False
+    """Whether some sites are missing, so that the cover alone proves nothing."""
+
+    @property
+    def partial(self) -> bool:
+        return self.above is not None
+
+
+class Masters:
+    def __init__(self, problem: Problem, work: WorkLimit) -> None:
+        self.problem, self.builder, self._work = problem, CoverBuilder.of(problem), work
+        most = max(LEAST_PAIRS, min(MOST_PAIRS, room(work.run.memory_limit) / PAIR_BYTES))
+        self.rows = WorkingRows(problem, most, work)
+        self._complete, self._partial = -1.0, math.inf
+        """The radii up to the one have complete masters, and those from the other on have not."""
+        self._cell: Indices = np.empty(0, np.intp)
+        self._seeded = math.nan
+        self._rounds, self._used = 0, np.full(len(problem.sites), -math.inf)
+
+    def complete(self, radius: float) -> bool:
+        """Whether every pair within this radius can be listed."""
+        if self._complete < radius < self._partial:
+            rows, everyone = self.builder.clients.members, len(self.problem.clients)
+            count, most = max(len(rows), everyone), min(COMPLETE_PAIRS, self.rows.most_pairs)
+            size = float(len(self.problem.sites))
+            if count * size > most:
+                size = self.problem.mean_ball(spread(rows, 1000).astype(np.intp), radius)
+            if count * size <= most:
+                self._complete = radius
+            else:
+                self._partial = radius
+        return radius <= self._complete
+
+    def seed(self, radius: float) -> None:
+        """Start afresh with a few rows of each scenario, unless they suit this radius already."""
+        if not self.complete(radius) and not self._seeded / 1.4 <= radius <= self._seeded * 1.4:
+            self._cell = cells(self.problem, CELL * radius, 8_000, self._work)
+            self.rows.clear()
+            self.rows.use(
+                first_rows(self.builder, cells(self.problem, 1.3 * radius, 2_000, self._work))
+            )
+            self._seeded = radius
+
+    def build(
+        self,
+        radius: float,
+        random: np.random.Generator | None,
+        start: CoverLP | None = None,
+        solution: CoverSolution | None = None,
+    ) -> Master:
+        """With `random`, it may lack sites, but none that `start` or `solution` uses."""
+        spend = self._work.spend
+        if self.complete(radius):
+            near = self.problem.balls(radius)
+            balls = Sets.of(near.indptr, near.sites)
+            return Master(radius, self.builder.reduced(balls, self.builder.clients, spend), balls)
+        if math.isnan(self._seeded):
+            self.seed(radius)
+        balls, keys, above = self.rows.at(radius)
+        sizes, lists = balls.sizes[keys % balls.length], self._lists(keys)
+        if random is None or sizes.sum() <= max(THIN_PAIRS, THIN_BALL * len(keys)):
+            return Master(radius, self.builder.reduced(balls, lists, spend), balls, above)
+        spend(10 * len(balls.members))
+        cost = self.problem.sites.cost
+        kept = self.builder.free | (self._used > self._rounds - MEMORY)
+        kept |= columns.random_sites(balls, cost, random)
+        if start is not None:
+            kept |= self._sites(start.cover, start.opened > 1e-3, start.taken > 1e-3)
+        if solution is not None:
+            kept |= self._sites(solution.cover, solution.opened, solution.taken)
+            kept[columns.twins(balls, solution.opened, cost, random)] = True
+        thinned = balls.select(np.arange(balls.length), kept)
+        return Master(radius, self.builder.reduced(thinned, lists, spend), balls, above, True)
+
+    def price(self, master: Master, lp: CoverLP) -> CoverLP:
+        """The duals of a thinned master's LP, judged against every site. Its `bound` is a proof."""
+        keys = lp.cover.row_key[lp.duals > 0]
+        wanted = np.bincount(keys % master.balls.length, minlength=master.balls.length) > 0
+        whole = self.builder.reduced(
+            master.balls.only(wanted), self._lists(keys), self._work.spend, presolve=False
+        )
+        self._work.spend(20 * whole.entries)
+        priced = CoverLP(whole, lp.limits, lp)
+        priced.certify()
+        self._rounds += 1
+        self._used[self._sites(whole, *columns.entering(priced))] = self._rounds
+        self._used[self._sites(lp.cover, lp.opened > 1e-3, lp.taken > 1e-3)] = self._rounds
+        return priced
+
+    def separate(self, solution: CoverSolution, radius: float) -> float:
+        """Add rows that the solution misses. Returns a radius at which it misses none."""
+        keys, reach = missed_rows(self.builder, self._cell, solution, radius, self._work)
+        self.rows.use(keys)
+        return reach
+
+    def separate_lp(
+        self, lp: CoverLP, radius: float, least: float, random: np.random.Generator
+    ) -> int:
+        """Add rows that the LP's point leaves short by more than `least`. Returns how many."""
+        self.rows.use(lp.cover.row_key[lp.duals > 0])
+        keys = short_rows(self.builder, self._cell, lp, radius, least, random, self._work)
+        return self.rows.use(keys[: max(50, len(self.rows.keys) // 2)])
+
+    def _sites(self, cover: Cover, sites: Mask, options: Mask) -> Mask:
+        return columns.sites_of_columns(cover, sites, options, not self.builder.scenarios)
+
+    def _lists(self, keys: Indices) -> Sets:
+        scenario, client = np.divmod(keys, len(self.problem.clients))
+        return Sets.of(
+            offsets(np.bincount(scenario, minlength=self.builder.clients.length)), client
+        )
