@@ -83,13 +83,20 @@ def open_now(problem: Problem, strategy: Strategy) -> Indices:
 
 
 def evaluate_scenario(
-    problem: Problem, stage1: Indices, scenario: Scenario, sites: Indices
+    problem: Problem, stage1: Indices, scenario: Scenario, sites: Indices, now: Floats | None = None
 ) -> ScenarioPlan:
-    """Open `sites` in a scenario. Those that are in `stage1` are not paid for again."""
+    """Open `sites` in a scenario. Those that are in `stage1` are not paid for again.
+
+    `now` is `stage1_radii`, which saves measuring that again in each scenario.
+    """
     is_open = np.zeros(len(problem.sites), dtype=np.bool_)
     is_open[stage1] = True
     opened = sites[~is_open[sites]]
-    radius = problem.service.least_radius(scenario, np.concatenate([stage1, opened]))
+    if now is None or not problem.plain:
+        radius = problem.service.least_radius(scenario, np.concatenate([stage1, opened]))
+    else:
+        later = problem.nearest(opened, scenario.clients)[1]
+        radius = float(np.minimum(now[scenario.clients], later).max(initial=0))
     cost = float(scenario.prices(problem.sites)[opened].sum())
     return ScenarioPlan(scenario, opened, cost, radius)
 
@@ -102,7 +109,8 @@ def evaluate_plan(
         return evaluate_outliers(problem, strategy, strategy.radius)
     stage1 = open_now(problem, strategy)
     pairs = zip(problem.scenarios, stage2 or strategy.stage2 or (), strict=True)
-    scenarios = tuple(evaluate_scenario(problem, stage1, *pair) for pair in pairs)
+    lengths = stage1_radii(problem, strategy) if problem.plain else None
+    scenarios = tuple(evaluate_scenario(problem, stage1, *pair, lengths) for pair in pairs)
     now, costs = math.fsum(problem.sites.cost[stage1]), [each.cost for each in scenarios]
     later = evolve(problem.risk, tail=1.0).of(costs)
     tail = now + problem.risk.of(costs) if problem.risk.tail < 1 else None

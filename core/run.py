@@ -16,9 +16,11 @@ from stagecover.core.errors import OutOfTime, TooLarge
 
 SOLVER_THREAD: Final = "stagecover-highs"
 """The name of a thread that may outlast an interrupted run, and holds nothing worth waiting for."""
-GRACE_SECONDS: Final = 1.0
-GRACE_SHARE: Final = 0.025
-"""A solver may finish its plan this long after its limit: half of what the user is promised."""
+
+
+def grace(limit: float) -> float:
+    """How long after a time limit a solver may finish its plan: half of what users are promised."""
+    return max(1.0, 0.025 * limit)
 
 
 @frozen
@@ -92,7 +94,7 @@ class Run:
     def deadline(self) -> float:
         """When, on this run's clock, even the work that finishes a plan must end."""
         limit = math.inf if self.time_limit is None else self.time_limit
-        return limit + max(GRACE_SECONDS, GRACE_SHARE * limit)
+        return limit + grace(limit)
 
     @contextmanager
     def governing(self) -> Iterator[None]:

@@ -34,9 +34,9 @@ class Balls:
         cls, rows: Indices, sites: Indices, distances: Floats, shape: tuple[int, int]
     ) -> "Balls":
         """From distinct (row, site) pairs in any order."""
-        order = np.argsort(rows.astype(np.int64) * shape[1] + sites, kind="stable")
+        order = np.argsort(rows.astype(np.int64) * shape[1] + sites)
         indptr = offsets(np.bincount(rows, minlength=shape[0]))
-        return cls(indptr, sites[order].astype(np.int32), distances[order], shape[1])
+        return cls(indptr, sites.astype(np.int32)[order], distances[order], shape[1])
 
     @classmethod
     def from_dense(cls, block: Floats, radii: Floats) -> "Balls":

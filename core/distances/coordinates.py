@@ -2,22 +2,18 @@
 
 import math
 from functools import cached_property
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from stagecover.core.arrays import Floats, Indices, frozen_floats, offsets
+from stagecover.core.arrays import Floats, Indices, frozen_floats
 from stagecover.core.distances.balls import Balls
+from stagecover.core.distances.interface import blocks
 from stagecover.core.errors import InputError
-from stagecover.core.run import checkpoint
 
 EARTH_RADIUS_KM: Final = 6371.0088
-DENSE_PAIRS: Final = 300_000
-"""Up to this many pairs are all measured, which is quicker than building a tree."""
-GROUP: Final = 64
 
 
 @frozen(eq=False, slots=False)
@@ -54,24 +50,12 @@ class Coordinates:
         return float(self._length(corners[None])[0]) * (1 + 1e-9)
 
     def within(self, radii: Floats, clients: Indices, sites: Indices | None = None) -> Balls:
-        """Measures each group of neighbouring clients against all the sites near that group."""
-        points, width = self._client_points[clients], len(self.sites)
-        chosen = np.arange(width) if sites is None else sites
-        if len(clients) * len(chosen) <= DENSE_PAIRS:
-            return self._measured(points, radii, chosen)
         tree = self._site_tree if sites is None else KDTree(self._site_points[sites])
-        order = KDTree(points, leafsize=GROUP).indices
-        parts = []
-        for group in np.array_split(order, -(-len(order) // GROUP)):
-            checkpoint()
-            low, high = points[group].min(axis=0), points[group].max(axis=0)
-            reach = self._chord(radii[group].max()) + np.linalg.norm(high - low) / 2
-            reach += 1e-9 * (reach + np.abs(high).max())  # The centre is rounded too.
-            near = chosen[tree.query_ball_point((low + high) / 2, reach, return_sorted=True)]
-            parts.append(self._measured(points[group], radii[group], near))
-        balls = Balls.stack(parts, width)
-        parts.clear()
-        return balls.take(np.argsort(order))
+        parts = blocks(len(clients), tree.n // 4)
+        near = Balls.stack(
+            (self._within(radii[p], clients[p], tree) for p in parts), len(self.sites)
+        )
+        return near if sites is None else evolve(near, sites=sites.astype(np.int32)[near.sites])
 
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         if not len(sites):
@@ -80,12 +64,16 @@ class Coordinates:
         best = sites[np.asarray(KDTree(self._site_points[sites]).query(points)[1])]
         return best, self._length(points - self._site_points[best])
 
-    def _measured(self, points: Floats, radii: Floats, sites: Indices) -> Balls:
-        chords = cdist(points, self._site_points[sites])
-        inside = chords <= self._chord(radii)[:, None] * (1 + 1e-9)
-        sizes, reached = inside.sum(axis=1), np.broadcast_to(sites.astype(np.int32), inside.shape)
-        balls = Balls(offsets(sizes), reached[inside], self._arc(chords[inside]), len(self.sites))
-        near = balls.distances <= np.repeat(radii, sizes)
+    def _within(self, radii: Floats, clients: Indices, tree: KDTree) -> Balls:
+        reach = float(radii.max())
+        if self.geographic:
+            reach = 2 * math.sin(min(reach / EARTH_RADIUS_KM, math.pi) / 2)
+        pairs = KDTree(self._client_points[clients]).sparse_distance_matrix(
+            tree, reach * (1 + 1e-9), output_type="ndarray"
+        )
+        shape = len(clients), len(self.sites)
+        balls = Balls.from_pairs(pairs["i"], pairs["j"], self._arc(pairs["v"]), shape)
+        near = balls.distances <= np.repeat(radii, balls.sizes)
         return balls if near.all() else balls.keep(near)
 
     def _length(self, steps: Floats) -> Floats:
@@ -95,11 +83,6 @@ class Coordinates:
         if self.geographic:
             return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
         return chords
-
-    def _chord(self, lengths: Any) -> Any:
-        if self.geographic:
-            return 2 * np.sin(np.minimum(lengths / EARTH_RADIUS_KM, math.pi) / 2)
-        return lengths
 
     def _embed(self, points: Floats) -> Floats:
         if not self.geographic:

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Callable
+from typing import Final
 
 import numpy as np
 
 from stagecover.core import Floats, Problem
 from stagecover.core.search import candidate_radii
 from stagecover.core.tolerance import BALL
+
+ELASTICITY: Final = 0.6
+"""About how many per cent more radius saves one per cent of cost."""
 
 
 class CandidateRadii:

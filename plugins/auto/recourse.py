@@ -4,6 +4,7 @@ A plan's own scenarios are costed by this same function, so it holds no knowledg
 `auto` is efficiently generalizable.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import Final
 
@@ -26,7 +27,9 @@ EXACT_ENTRIES: Final = 5_000
 WHOLE_PAIRS: Final = 40_000
 """An event with about this many pairs of a client and a site, or fewer, is covered in one go."""
 FIRST_ROWS: Final = 32
-ROUNDS: Final = 30
+FREE_ROUNDS: Final = 5
+FREE_PAIRS: Final = 500_000
+"""Every site may still change until both this many rounds and this many pairs have passed."""
 
 
 def cover_event(
@@ -41,28 +44,37 @@ def cover_event(
     """Sites, among `sites` or all, that are within `radius` of all these clients, cheaply.
 
     Where balls are large, it covers a few of the clients, adds those whom that leaves farthest
-    out, and repeats. After `ROUNDS` rounds it keeps what it has, and goes on with those left.
+    out, and repeats. Once that has taken long, a site that leaves nobody out stays for good.
     """
-    kept = np.empty(0, np.intp)
-    while True:
-        rows = spread(clients, FIRST_ROWS)
-        balls = problem.balls_of(rows, radius, sites)
-        if len(balls.sites) * len(clients) <= WHOLE_PAIRS * len(rows):
-            balls = balls if len(rows) == len(clients) else problem.balls_of(clients, radius, sites)
-            spend(EFFORTS[effort_level] * 10 * len(balls.sites))
-            return np.union1d(kept, cover_balls(balls, prices, effort_level))
-        chosen = kept[:0]
-        for _ in range(ROUNDS):
-            spend(EFFORTS[effort_level] * 5 * len(balls.sites) + 100 * len(clients))
-            chosen = cover_balls(balls, prices, effort_level, chosen)
-            owner, lengths = problem.nearest(chosen, clients)
-            if not len(out := np.flatnonzero(lengths > radius * (1 + 2 * BALL))):
-                return np.union1d(kept, chosen)
-            worst = out[worst_of_each(owner[out], lengths[out])]
-            rim = out[lengths[out] >= np.median(lengths[out])]
-            fresh = clients[np.union1d(worst, spread(rim, 2 * len(worst) + FIRST_ROWS // 2))]
-            balls = Balls.stack([balls, problem.balls_of(fresh, radius, sites)], len(prices))
-        kept, clients = np.union1d(kept, chosen), clients[out]
+    rows = spread(clients, FIRST_ROWS)
+    balls = problem.balls_of(rows, radius, sites)
+    if len(balls.sites) * len(clients) <= WHOLE_PAIRS * len(rows):
+        balls = balls if len(rows) == len(clients) else problem.balls_of(clients, radius, sites)
+        spend(EFFORTS[effort_level] * 10 * len(balls.sites))
+        return cover_balls(balls, prices, effort_level)
+    kept: Indices = np.empty(0, np.intp)
+    chosen, pairs, reach = kept, 0, radius * (1 + 2 * BALL)
+    owner, lengths = np.full(len(clients), -1), np.full(len(clients), np.inf)
+    for rounds in itertools.count():
+        spend(EFFORTS[effort_level] * 5 * len(balls.sites) + 100 * len(clients))
+        pairs += len(balls.sites) + 2 * len(clients)
+        chosen = cover_balls(balls, prices, effort_level, chosen)
+        # Whoever is in reach of a site that has stayed need not be measured again.
+        again = np.flatnonzero((lengths > reach) | ~np.isin(owner, chosen, kind="table"))
+        owner[again], lengths[again] = problem.nearest(chosen, clients[again])
+        if not len(out := np.flatnonzero(lengths > reach)):
+            break
+        worst = out[worst_of_each(owner[out], lengths[out])]
+        rim = out[lengths[out] >= np.median(lengths[out])]
+        fresh = clients[np.union1d(worst, spread(rim, 3 * len(worst) + FIRST_ROWS // 2))]
+        balls = Balls.stack([balls, problem.balls_of(fresh, radius, sites)], len(prices))
+        settled = np.setdiff1d(chosen, owner[out])
+        if rounds >= FREE_ROUNDS and pairs > FREE_PAIRS and len(settled):
+            left = np.flatnonzero(~np.isin(owner, settled, kind="table"))
+            left = left[problem.nearest(settled, clients[left])[1] > reach]
+            clients, owner, lengths = clients[left], owner[left], lengths[left]
+            kept, balls = np.union1d(kept, settled), balls.unreached(settled)
+    return np.union1d(kept, chosen)
 
 
 def cover_balls(

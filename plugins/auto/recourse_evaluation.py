@@ -5,6 +5,7 @@ core measures the final plan afresh, in `core.evaluation`.
 """
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Final
 
@@ -58,10 +59,26 @@ def evaluate_recourse(
     problem: Problem, stage1: Indices, radius: float, effort_level: int, work: WorkLimit
 ) -> EvaluatedPlan:
     """Run the recourse on every scenario. This may go on a moment after the search has ended."""
+    stage2, later, reach = stage2_costs(
+        problem, problem.scenarios, stage1, radius, effort_level, work
+    )
+    strategy = Strategy(radius, stage1, stage2, {"care": effort_level, "lazy": True})
+    return EvaluatedPlan(strategy, math.fsum([*problem.sites.cost[stage1], later]), reach)
+
+
+def stage2_costs(
+    problem: Problem,
+    scenarios: Sequence[Scenario],
+    stage1: Indices,
+    radius: float,
+    effort_level: int,
+    work: WorkLimit,
+) -> tuple[list[Indices], float, float]:
+    """What the recourse opens in these scenarios, its expected cost, and the radius reached."""
     started, lengths = work.run.elapsed, np.zeros(len(problem.clients))
     lengths[problem.demand] = problem.nearest(stage1, problem.demand)[1]
     waiting = lengths > radius * (1 + BALL)
-    left = [evolve(each, clients=each.clients[waiting[each.clients]]) for each in problem.scenarios]
+    left = [evolve(each, clients=each.clients[waiting[each.clients]]) for each in scenarios]
     events, places = merge_equal(left)
 
     def spend(entries: float) -> None:
@@ -80,7 +97,5 @@ def evaluate_recourse(
     else:
         answers = list(map(respond, events))
     stage2, costs, reaches = zip(*answers, strict=True)
-    state = {"care": effort_level, "lazy": True}
-    strategy = Strategy(radius, stage1, [stage2[place] for place in places], state)
     reach = max(lengths[~waiting].max(initial=0), *reaches)
-    return EvaluatedPlan(strategy, math.fsum([*problem.sites.cost[stage1], *costs]), float(reach))
+    return [stage2[place] for place in places], math.fsum(costs), float(reach)

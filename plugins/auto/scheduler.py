@@ -11,6 +11,7 @@ from typing import Final
 from attrs import define, field
 
 from stagecover.core import OutOfTime, Run
+from stagecover.core.run import grace
 from stagecover.core.setcover.pdhg import PASSES, CoverLP
 
 DEFAULT_SECONDS: Final = 60.0
@@ -31,9 +32,13 @@ class WorkLimit:
     """When to stop, on the run's clock."""
     most_work: float
     done: float = 0.0
-    reserve: float = 0.0
-    """Seconds kept back for evaluating and auditing the last plan."""
+    evaluation: float = 0.0
+    """The seconds that it last took to evaluate a plan."""
+    audit: float = 0.0
+    """The seconds that core will take to audit the last one."""
     finished: bool = False
+    all_threads: threading.Lock = field(factory=threading.Lock)
+    """While a step holds this, no other starts."""
 
     @classmethod
     def of(cls, run: Run) -> "WorkLimit":
@@ -42,8 +47,13 @@ class WorkLimit:
         return cls(run, seconds, math.inf if run.work_limit is None else run.work_limit)
 
     @property
+    def reserve(self) -> float:
+        """Seconds kept back for evaluating the last plan, unless that would take a great part."""
+        return 1.5 * self.evaluation if self.evaluation < 0.05 * max(self.seconds, 10) else 0.0
+
+    @property
     def remaining(self) -> float:
-        return min(self.run.remaining, self.seconds - self.run.elapsed) - self.reserve
+        return min(self.run.remaining, self.seconds - self.run.elapsed) - self.reserve - self.audit
 
     @property
     def counted(self) -> bool:
@@ -63,7 +73,8 @@ class WorkLimit:
     def check_overtime(self, since: float) -> None:
         """For work that finishes a plan, begun at `since`: it may run a little past the end."""
         now = self.run.elapsed
-        if now > 1.05 * self.seconds or (self.run.stop.is_set() and now > since + 1):
+        late = now + self.audit > self.seconds + grace(self.seconds)
+        if late or (self.run.stop.is_set() and now > since + 1):
             raise OutOfTime("there was no time left to evaluate a plan")
 
     def count(self, entries: float) -> None:
@@ -113,7 +124,8 @@ class Scheduler:
     def _take_steps(self, pause: Callable[[], bool], meter: Callable[[], float]) -> None:
         try:
             while not self.work.over and not pause() and (task := self._claim()):
-                before, ended = meter(), True
+                with self.work.all_threads:
+                    before, ended = meter(), True
                 with suppress(StopIteration, OutOfTime):
                     next(task.steps)
                     ended = False

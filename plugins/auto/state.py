@@ -25,8 +25,8 @@ from stagecover.plugins.auto.solution import CoverSolution
 
 SMALL: Final = 100_000
 """A cover with no more entries than this can afford every level of effort in its recourse."""
-EVALUATION_SHARE: Final = 0.25
-"""The most of all work that goes to evaluating solutions that miss some rows."""
+AUDIT_SECONDS: Final = 1.5e-7
+"""About what core's audit takes for each client of each scenario."""
 
 
 class SearchState:
@@ -34,6 +34,7 @@ class SearchState:
 
     def __init__(self, problem: Problem, goal: Goal, work: WorkLimit) -> None:
         self.problem, self.goal, self.work = problem, goal, work
+        work.audit = AUDIT_SECONDS * sum(len(each.clients) for each in problem.scenarios)
         self.masters = Masters(problem, work)
         self.builder, self.radii = (
             self.masters.builder,
@@ -48,7 +49,6 @@ class SearchState:
         self.estimates: dict[float, float] = {}
         """The LP's value, roughly, at each radius that was tried."""
         self._lock, self._margin = threading.Lock(), 1.2
-        self._evaluating, self._daring = 0.0, 0.3
 
     @property
     def gap(self) -> float:
@@ -76,41 +76,11 @@ class SearchState:
         value = radius if self.goal.radius is None else cost
         if value >= self.value or not fits(cost, self.budget):
             return cost
-        true_cost = self._try(solution.opened, radius)
+        true_cost = self.try_sites(solution.opened, radius)
         for effort_level in range(1, len(EFFORTS) if solution.cover.entries <= SMALL else 1):
             if not fits(true_cost, cost if self.goal.budget is None else self.budget):
-                true_cost = self._try(solution.opened, radius, effort_level)
+                true_cost = self.try_sites(solution.opened, radius, effort_level)
         return true_cost
-
-    def offer_partial(self, solution: CoverSolution, radius: float) -> bool:
-        """As `offer`, for a master that lacks rows. Returns whether the solution misses any.
-
-        It is then a plan at a wider radius, or at a higher cost, which may still be the best yet.
-        """
-        reach = self.masters.separate(solution, radius)
-        if reach <= radius:
-            return False
-        if self._evaluating > EVALUATION_SHARE * self.work.done and self.best is not None:
-            return True
-        before, cost = self.work.done, solution.cost
-        if self.goal.radius is not None:
-            if cost < self.value and fits(cost, self.budget):
-                self._try(solution.opened, radius)
-        elif not len(solution.cover.option_cost):
-            if reach < self.value and fits(cost, self.budget):
-                self._try(solution.opened, reach)
-        elif solution.cover.site_cost[solution.opened].sum() <= self.budget > 0:
-            # The recourse mends its own holes, so a radius well short of `reach` may do.
-            low = radius * max(1.0, cost / self.budget) ** 0.6
-            top = min(self.value, max(reach, low) * low / radius)
-            if low < top < math.inf:
-                wider = top - self._daring * (top - low)
-                fitted = fits(self._try(solution.opened, wider), self.budget)
-                self._daring = (
-                    min(0.7, 1.5 * self._daring) if fitted else max(0.1, self._daring / 1.5)
-                )
-        self._evaluating += self.work.done - before
-        return True
 
     def try_wider(self, solution: CoverSolution, radius: float) -> None:
         """While the best plan is far behind, try a dear solution's stage I at a wider radius."""
@@ -118,12 +88,13 @@ class SearchState:
         if self.goal.radius is None and now < self.budget < solution.cost:
             wider = radius * (1 + self._margin * (solution.cost / self.budget - 1 + 0.002))
             if wider < (radius + min(self.value, 2 * radius)) / 2:
-                self._margin *= 1.5 if self._try(solution.opened, wider) > self.budget else 1
+                self._margin *= 1.5 if self.try_sites(solution.opened, wider) > self.budget else 1
 
-    def _try(self, opened: Mask, radius: float, effort_level: int = 0) -> float:
+    def try_sites(self, opened: Mask, radius: float, effort_level: int = 0) -> float:
+        """Keep the plan with this stage I and radius, if it is the best yet. Returns its cost."""
         started = time.monotonic()
         plan = self._evaluate(stage1_of(self.builder, opened, radius), radius, effort_level)
-        self.work.reserve = 1.5 * (time.monotonic() - started)
+        self.work.evaluation = time.monotonic() - started
         self.keep(plan)
         return plan.cost
 
@@ -141,7 +112,7 @@ class SearchState:
             strategy = best.strategy
             if strategy.stage2 is None:
                 self.best = evolve(best, strategy=evolve(strategy, radius=best.reach))
-            elif "care" in strategy.state:
+            elif "care" in strategy.state and self.work.evaluation <= self.work.reserve:
                 plan = self._evaluate(strategy.stage1, best.reach, strategy.state["care"])
                 self.best = plan if fits(plan.cost, self.budget) else best
 

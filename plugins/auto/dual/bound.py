@@ -13,6 +13,7 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import GAP, ceiling, closed
 from stagecover.plugins.auto.dual.branch_and_bound import branch
 from stagecover.plugins.auto.dual.sub_mip import decide
+from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.radii import radius_for
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, repaired
@@ -24,7 +25,7 @@ PRECISION: Final = 0.02
 FIRST_STRIDE: Final = 0.002
 NODES_BEFORE_HIGHS: Final = 200
 STALLED: Final = 50
-MOST_ROUNDS: Final = 20
+MOST_ROUNDS: Final = 12
 THINNED_PASSES: Final = 512
 SHORT: Final = 0.05
 TREE_PAIRS: Final = 6_000_000
@@ -79,7 +80,7 @@ class DualBoundSearch:
 
     def _converge(self, radius: float, budget: float) -> Iterator[None]:
         """Generate rows and columns, until the LP disproves `budget` or they have little to add."""
-        state, before = self.state, 0.0
+        state, before, priced = self.state, 0.0, None
         if radius != self.master.radius:
             self._build(radius)
         for _ in range(MOST_ROUNDS):
@@ -87,9 +88,10 @@ class DualBoundSearch:
             master, lp = self.master, self.relaxation
             proved, value = lp.bound, max(lp.bound, lp.estimate)
             if master.thinned:
-                priced = state.masters.price(master, lp)
+                priced = state.masters.price(master, lp, priced)
                 proved = _rounded_up(priced.bound, granularity(priced.cover))
                 state.prove(master, proved)
+                state.estimates[radius] = priced.bound if value > budget else value
             if not master.partial or not fits(_rounded_up(proved, self.granularity), budget):
                 return
             precision = PRECISION * min(state.gap, 0.1) * value
@@ -152,7 +154,11 @@ class DualBoundSearch:
             answer = yield from self._decide(budget, level, most_work)
             if isinstance(answer, CoverSolution):
                 answer = repaired(answer, state.pool.limits, state.builder.unbound)
-                if self.master.partial and state.offer_partial(answer, radius):
+                if (
+                    self.master.partial
+                    and (reach := state.masters.separate(answer, radius)) > radius
+                ):
+                    Completion(state, self._random).offer(answer, radius, reach)
                     self._build(radius)
                     continue
                 state.offer(answer, radius)

@@ -60,11 +60,11 @@ def entering(priced: CoverLP) -> tuple[Mask, Mask]:
     cover, found = priced.cover, []
     reduced = priced.reduced_costs(priced.duals, priced.prices)
     for columns, each in zip((cover.sites_of, cover.options_of), reduced, strict=True):
-        order = np.argsort(each, kind="stable")
-        rank = np.empty(len(each))
-        rank[order] = np.arange(len(each))
+        overpaid = np.flatnonzero(each < 0)
+        order = overpaid[np.argsort(each[overpaid], kind="stable")]
+        rank, chosen = np.full(len(each), np.inf), np.zeros(len(each), dtype=np.bool_)
+        rank[order] = np.arange(len(order))
         best = columns.least(rank)
-        chosen = np.zeros(len(each), dtype=np.bool_)
         chosen[order[best[np.isfinite(best)].astype(np.intp)]] = True
-        found.append(chosen & (each < 0))
+        found.append(chosen)
     return found[0], found[1]

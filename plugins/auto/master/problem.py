@@ -9,7 +9,7 @@ from attrs import frozen
 from stagecover.core import Indices, Mask, Problem
 from stagecover.core.arrays import offsets, spread
 from stagecover.core.memory import room
-from stagecover.core.setcover.model import Cover, CoverBuilder
+from stagecover.core.setcover.model import Cover, CoverBuilder, carry
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.sets import Sets
 from stagecover.plugins.auto.master import columns
@@ -25,6 +25,7 @@ SMALL_BALL: Final = 0
 MOST_PAIRS: Final = 30_000_000
 """The most that the working rows may have, where memory allows."""
 LEAST_PAIRS: Final = 200_000
+RIM: Final = 0.95
 PAIR_BYTES: Final = 70
 """What the whole search takes for each of them, at worst."""
 THIN_BALL: Final = 100
@@ -32,7 +33,8 @@ THIN_PAIRS: Final = 150_000
 """Sites are thinned where balls are larger than the one on average, and than the other in all."""
 CELL: Final = 0.5
 """The width of a cell, in radii."""
-MEMORY: Final = 6
+SMOOTHING: Final = 0.6
+MEMORY: Final = 15
 """A site stays in the thinned masters for this many rounds of pricing after it was last of use."""
 
 
@@ -59,7 +61,7 @@ class Masters:
         self.rows = WorkingRows(problem, most, work)
         self._complete, self._partial = -1.0, math.inf
         """The radii up to the one have complete masters, and those from the other on have not."""
-        self._cell: Indices = np.empty(0, np.intp)
+        self.cell: Indices = np.empty(0, np.intp)
         self._seeded = math.nan
         self._rounds, self._used = 0, np.full(len(problem.sites), -math.inf)
 
@@ -80,7 +82,7 @@ class Masters:
     def seed(self, radius: float) -> None:
         """Start afresh with a few rows of each scenario, unless they suit this radius already."""
         if not self.complete(radius) and not self._seeded / 1.4 <= radius <= self._seeded * 1.4:
-            self._cell = cells(self.problem, CELL * radius, 8_000, self._work)
+            self.cell = cells(self.problem, CELL * radius, 8_000, self._work)
             self.rows.clear()
             self.rows.use(
                 first_rows(self.builder, cells(self.problem, 1.3 * radius, 2_000, self._work))
@@ -108,7 +110,7 @@ class Masters:
             return Master(radius, self.builder.reduced(balls, lists, spend), balls, above)
         spend(10 * len(balls.members))
         cost = self.problem.sites.cost
-        kept = self.builder.free | (self._used > self._rounds - MEMORY)
+        kept = self.builder.free | (self._used > self._rounds - (MEMORY if solution is None else 3))
         kept |= columns.random_sites(balls, cost, random)
         if start is not None:
             kept |= self._sites(start.cover, start.opened > 1e-3, start.taken > 1e-3)
@@ -118,15 +120,25 @@ class Masters:
         thinned = balls.select(np.arange(balls.length), kept)
         return Master(radius, self.builder.reduced(thinned, lists, spend), balls, above, True)
 
-    def price(self, master: Master, lp: CoverLP) -> CoverLP:
-        """The duals of a thinned master's LP, judged against every site. Its `bound` is a proof."""
+    def price(self, master: Master, lp: CoverLP, earlier: CoverLP | None = None) -> CoverLP:
+        """The duals of a thinned master's LP, judged against every site. Its `bound` is a proof.
+
+        They are blended with those of an `earlier` pricing, if that was of the same radius. Each
+        round overpays other sites that it did not see, and the blend overpays them less.
+        """
         keys = lp.cover.row_key[lp.duals > 0]
+        if earlier is not None:
+            keys = np.union1d(keys, earlier.cover.row_key[earlier.duals > 1e-3 * lp.duals.mean()])
+            keys = keys[master.balls.sizes[keys % master.balls.length] > 0]
         wanted = np.bincount(keys % master.balls.length, minlength=master.balls.length) > 0
         whole = self.builder.reduced(
             master.balls.only(wanted), self._lists(keys), self._work.spend, presolve=False
         )
         self._work.spend(20 * whole.entries)
         priced = CoverLP(whole, lp.limits, lp)
+        if earlier is not None:
+            before = carry(earlier.cover.row_key, earlier.duals, whole.row_key)
+            priced.duals[:] += SMOOTHING * (before - priced.duals)
         priced.certify()
         self._rounds += 1
         self._used[self._sites(whole, *columns.entering(priced))] = self._rounds
@@ -135,8 +147,10 @@ class Masters:
 
     def separate(self, solution: CoverSolution, radius: float) -> float:
         """Add rows that the solution misses. Returns a radius at which it misses none."""
-        keys, reach = missed_rows(self.builder, self._cell, solution, radius, self._work)
-        self.rows.use(keys)
+        keys, reach = missed_rows(self.builder, self.cell, solution, RIM * radius, self._work)
+        cover = solution.cover
+        once = cover.stage1_sums(solution.opened) + cover.options_of.sums(solution.taken) == 1
+        self.rows.use(np.append(keys, cover.row_key[once]))
         return reach
 
     def separate_lp(
@@ -144,7 +158,7 @@ class Masters:
     ) -> int:
         """Add rows that the LP's point leaves short by more than `least`. Returns how many."""
         self.rows.use(lp.cover.row_key[lp.duals > 0])
-        keys = short_rows(self.builder, self._cell, lp, radius, least, random, self._work)
+        keys = short_rows(self.builder, self.cell, lp, radius, least, random, self._work)
         return self.rows.use(keys[: max(50, len(self.rows.keys) // 2)])
 
     def _sites(self, cover: Cover, sites: Mask, options: Mask) -> Mask:

@@ -102,7 +102,10 @@ class WorkingRows:
     def _pruned(self) -> Indices:
         """The rows, less the stalest if they would not fit."""
         count = len(self.problem.clients)
-        most = self.most_pairs / max(1.0, self._mean_ball(self.keys % count))
+        clients = self.keys % count
+        # A client's ball is held once, and each of its rows adds about a quarter as much.
+        each = len(np.unique(clients)) / max(1, len(clients)) + 0.25
+        most = self.most_pairs / max(1.0, each * self._mean_ball(clients))
         with self._lock:
             if len(self.keys) > most:
                 kept = np.sort(np.argsort(-self._used, kind="stable")[: int(KEPT * most) + 1])

@@ -9,12 +9,13 @@ import numpy as np
 from stagecover.core import fits
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.plugins.auto.dual.branch_and_bound import fixable
+from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.primal.construction import farthest_first
 from stagecover.plugins.auto.primal.diving import Dive
 from stagecover.plugins.auto.primal.lns import GuidedSolution, destroy_and_repair, region
 from stagecover.plugins.auto.primal.single_stage import SingleStageSearch
-from stagecover.plugins.auto.primal.working import ELASTICITY, WorkingSolution, is_single_stage
-from stagecover.plugins.auto.radii import radius_for
+from stagecover.plugins.auto.primal.working import WorkingSolution, is_single_stage
+from stagecover.plugins.auto.radii import ELASTICITY, radius_for
 from stagecover.plugins.auto.solution import repaired, stage1_alone
 from stagecover.plugins.auto.state import SearchState
 
@@ -100,9 +101,11 @@ def _round_lp(
     dive = Dive(state.work, state.pool, random)
     opened = dive.pick(cover, lp.limits, order, values, len(values), none)[0]
     solution = repaired(stage1_alone(cover, opened), lp.limits, state.builder.unbound)
-    if not (master.partial and state.offer_partial(solution, radius)):
+    if not master.partial:
         state.offer(solution, radius)
         state.try_wider(solution, radius)
+    elif state.best is None:
+        Completion(state, random).offer(solution, radius, state.masters.separate(solution, radius))
     return GuidedSolution.of(master, solution, lp)
 
 

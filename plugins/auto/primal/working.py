@@ -13,14 +13,15 @@ from attrs import evolve
 
 from stagecover.core import fits
 from stagecover.core.setcover.pdhg import CoverLP
+from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.primal.lns import GuidedSolution
+from stagecover.plugins.auto.radii import ELASTICITY
 from stagecover.plugins.auto.solution import CoverSolution, moved, recombined
 from stagecover.plugins.auto.state import SearchState
 
-ELASTICITY: Final = 0.6
-"""About how many per cent more radius saves one per cent of cost."""
 STRIDE: Final = 0.05
 """The longest step down, as a share of the gap."""
+LONGER: Final = 0.1
 ROUND: Final = 2.0
 """A master that lacks rows is searched for this many times the work of building it."""
 SWEEP: Final = 4.0
@@ -29,9 +30,14 @@ SWEEP: Final = 4.0
 
 class WorkingSolution:
     def __init__(
-        self, state: SearchState, current: GuidedSolution, random: np.random.Generator
+        self,
+        state: SearchState,
+        current: GuidedSolution,
+        completion: Completion,
+        random: np.random.Generator,
     ) -> None:
         self.state, self.current, self._random = state, current, random
+        self._completion = completion
         self._lock, self._reviewing = threading.Lock(), threading.Lock()
         self._swept, self._cost_before, self._stride = 0.0, math.inf, 0.01
         self._offer_below, self._sweeps = math.inf, 0
@@ -83,14 +89,18 @@ class WorkingSolution:
         if is_single_stage(state, current.lp):
             done |= swept and (self._sweeps > 1 or state.goal.budget is None)
         else:
-            rested = state.work.done - self._built_at > ROUND * self._building
+            rested = (
+                state.work.done - self._built_at > ROUND * self._building + LONGER * self._built_at
+            )
             done |= rested and (self._sweeps > 0 or self._swept >= 1)
         if not done:
             return True
         before = state.work.done
-        if not state.offer_partial(solution, radius):
+        reach = state.masters.separate(solution, radius)
+        if reach <= radius:
             self._checked = solution
             return False
+        self._completion.offer(solution, radius, reach)
         if state.goal.radius is None:
             even = (
                 radius * (solution.cost / state.budget) ** ELASTICITY if state.budget else math.inf
@@ -99,6 +109,7 @@ class WorkingSolution:
             if radius >= state.value:
                 radius = state.value - (state.value - state.bound) / 3
         self._move(radius, again=True)
+        self._building = state.work.done - before
         return True
 
     def _steer(self, radius: float, cost: float, gained: float) -> None:

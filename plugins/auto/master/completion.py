@@ -1,0 +1,117 @@
+"""Completion: from a solution that misses some rows to a plan for all of them.
+
+The plan keeps the solution's stage I, and the recourse serves whoever that misses. That costs more
+than the solution did, so with a budget the radius is widened a little to pay for it.
+"""
+
+import math
+from contextlib import nullcontext
+from typing import Final
+
+import numpy as np
+
+from stagecover.core import Floats, Indices, fits
+from stagecover.plugins.auto.primal.recentring import recentred
+from stagecover.plugins.auto.radii import ELASTICITY
+from stagecover.plugins.auto.recourse_evaluation import stage1_of, stage2_costs
+from stagecover.plugins.auto.solution import CoverSolution
+from stagecover.plugins.auto.state import SearchState
+
+SHARE: Final = 0.5
+"""The most of all work that goes to completions."""
+HEAVY: Final = 400_000
+"""With more rows than this left to the recourse, a pilot of some scenarios chooses the radius."""
+PILOT: Final = 8
+"""It has one scenario of this many."""
+
+
+class Completion:
+    def __init__(self, state: SearchState, random: np.random.Generator) -> None:
+        self.state, self._random, self._spent = state, random, 0.0
+        self._allowance = 0.1
+        """How much wider the radius should be than the solution's own cost suggests."""
+        self._bias = 1.01
+        """The whole plan's cost over the pilot's forecast, when they were last compared."""
+
+    def offer(self, solution: CoverSolution, radius: float, reach: float) -> None:
+        """For a solution of a master at `radius`, which misses nobody at `reach`."""
+        state, cost, before = self.state, solution.cost, self.state.work.done
+        if self._spent > SHARE * before and state.best is not None:
+            return
+        if state.goal.radius is not None:
+            if cost < state.value and fits(cost, state.budget):
+                state.try_sites(solution.opened, radius)
+        elif not len(solution.cover.option_cost):
+            if reach < state.value and fits(cost, state.budget):
+                state.try_sites(solution.opened, reach)
+            if fits(cost, state.budget) and state.pool.absent and state.builder.scenarios:
+                self._recentre(solution)
+        elif solution.cover.site_cost[solution.opened].sum() <= state.budget > 0:
+            self._widen(solution, radius, reach)
+        self._spent += state.work.done - before
+
+    def _recentre(self, solution: CoverSolution) -> None:
+        state, opened = self.state, solution.opened | self.state.builder.free
+        sites, radius = recentred(
+            state.problem,
+            np.flatnonzero(opened),
+            state.masters.cell,
+            state.budget,
+            state.value,
+            self._random,
+            state.work,
+        )
+        if radius < state.value:
+            state.try_sites(np.isin(np.arange(len(opened)), sites), radius)
+
+    def _widen(self, solution: CoverSolution, radius: float, reach: float) -> None:
+        state, growth = self.state, (solution.cost / self.state.budget) ** ELASTICITY
+        even = radius * growth or reach
+        wider = min(even * (1 + self._allowance), reach * max(1.0, growth))
+        wider = max(radius, min(wider, 0.7 * state.value + 0.3 * even))
+        pilot = self._pilot(solution, wider) if wider < state.value else None
+        with nullcontext() if pilot is None else state.work.all_threads:
+            forecast = math.nan
+            if pilot is not None:
+                wider, forecast = self._forecast(solution, wider, *pilot)
+            if wider >= state.value or (pilot and state.work.evaluation > state.work.remaining):
+                return
+            cost = state.try_sites(solution.opened, wider)
+        if pilot is not None:
+            self._bias = cost / forecast
+        factor = 1.0 if pilot else 0.7 if fits(cost, state.budget) else 1.5
+        self._allowance = max(wider / even - 1, 0.002) * factor
+
+    def _pilot(self, solution: CoverSolution, radius: float) -> tuple[Indices, float] | None:
+        """Some scenarios, and how many times their stage II that of all costs in the solution."""
+        builder, cover = self.state.builder, solution.cover
+        count, problem = len(builder.scenarios), builder.problem
+        if count < 2 * PILOT or len(builder.clients.members) <= HEAVY:
+            return None
+        waiting = problem.nearest(np.flatnonzero(solution.opened), np.arange(len(problem.clients)))
+        if builder.clients.sums(waiting[1] > radius).sum() <= HEAVY:
+            return None
+        scenario = cover.option_key[solution.taken] // len(cover.site_cost)
+        costs: Floats = np.bincount(scenario, cover.option_cost[solution.taken], count)
+        step = min(PILOT, count // PILOT)
+        chosen = np.argsort(builder.clients.sizes, kind="stable")[step // 2 :: step]
+        return (chosen, costs.sum() / costs[chosen].sum()) if costs[chosen].any() else None
+
+    def _forecast(
+        self, solution: CoverSolution, radius: float, pilot: Indices, scale: float
+    ) -> tuple[float, float]:
+        """A radius at which the whole plan should just fit, and the pilot's cost there."""
+        state = self.state
+        scenarios, aim = [state.builder.scenarios[at] for at in pilot], 0.99 * state.budget
+        for _ in range(3):
+            stage1 = stage1_of(state.builder, solution.opened, radius)
+            later = stage2_costs(state.problem, scenarios, stage1, radius, 0, state.work)[1]
+            forecast = state.problem.sites.cost[stage1].sum() + scale * later
+            miss = self._bias * forecast / aim
+            wanted = max(state.bound, radius * miss**ELASTICITY)
+            if wanted == radius or wanted >= 0.995 * state.value:
+                return (radius if wanted == radius else math.inf), forecast
+            forecast, radius = forecast * (radius / wanted) ** (1 / ELASTICITY), wanted
+            if abs(miss - 1) < 0.03:
+                break
+        return radius, forecast
