@@ -57,4 +57,5 @@ def spread(items: Indices, count: int) -> Indices:
     """
     if len(items) <= count:
         return items
-    return items[np.unique((np.arange(count) * 0.6180339887498949 % 1 * len(items)).astype(int))]
+    places: Indices = (np.arange(count) * 0.6180339887498949 % 1 * len(items)).astype(np.intp)
+    return items[np.unique(places)]

@@ -57,7 +57,9 @@ class Network:
         here, there = self.client_nodes[clients], self.site_nodes[sites]
         forward = len(there) > max(FEW_SITES, 2 * len(here))
         graph, sources = (self._forward, here) if forward else (self._backward, there)
-        found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+        found: list[tuple[Indices, Indices, Floats]] = [
+            (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+        ]
         for part in blocks(len(sources), max(self.node_count, len(here), len(there))):
             paths = dijkstra(graph, indices=sources[part], limit=float(radii.max(initial=0)))
             block = paths[:, there] if forward else paths[:, here].T

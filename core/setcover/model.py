@@ -68,6 +68,11 @@ class Cover(NamedTuple):
             self.site_cost, self.sites_of, sites, self.client[kept], self.row_key[kept], later
         )
 
+    def undominated(self, rows: Mask, sites: Mask) -> Mask:
+        """Those of `sites` for which no other of them covers as many of `rows` for no more."""
+        clients = self.rows_of.sums(rows) > 0
+        return undominated_sets(self.clients_of.only(sites, clients), self.site_cost, len(clients))
+
     def requiring(self, sites: Indices) -> "Cover":
         """With one more row, which only these stage-I sites cover."""
         sites_of, rows = self.sites_of, np.append(self.row_key, max(2**62, self.row_key[-1] + 1))

@@ -66,7 +66,7 @@ def radius_for(costs: dict[float, float], cost: float) -> float:
     """
     low = max((radius for radius, value in costs.items() if value > cost), default=None)
     if low is None:
-        return min(costs)
+        return min(costs) * max(0.5, costs[min(costs)] / (cost or 1)) ** ELASTICITY
     high = min((radius for radius in costs if radius > low), default=None)
     if high is None:
         return low

@@ -120,6 +120,8 @@ class Auto:
     def _factor_in_doubt(self, state: SearchState) -> bool:
         if self.fallback is None or state.goal.radius is not None:
             return False
+        if state.best is not None and not state.masters.complete(state.value / 2):
+            return False  # The paper's algorithms list every pair.
         return not fits(state.value, self.fallback.stretch * state.bound)
 
 

@@ -28,7 +28,6 @@ STALLED: Final = 50
 MOST_ROUNDS: Final = 12
 THINNED_PASSES: Final = 512
 SHORT: Final = 0.05
-TREE_PAIRS: Final = 6_000_000
 
 
 def granularity(cover: Cover) -> float:
@@ -49,6 +48,7 @@ class DualBoundSearch:
         self.state, self.master, self._random = state, master, random
         self.relaxation = CoverLP(start.cover, state.pool.limits, start)
         self.granularity = 0.0 if master.thinned else granularity(start.cover)
+        self._priced: CoverLP | None = None
         self.thread_share = 1.0
         """How much of the threads it deserves, where 1 is as much as all the primal heuristics."""
 
@@ -64,7 +64,8 @@ class DualBoundSearch:
         state, budget = self.state, self.state.budget
         upper, margin = math.inf, 0.08
         while (top := min(upper, state.value)) > state.bound:
-            if top - state.bound <= PRECISION * (state.value - state.bound) < math.inf:
+            precision = PRECISION * (5 if self.master.thinned else 1)
+            if top - state.bound <= precision * (state.value - state.bound) < math.inf:
                 return
             guess = state.radii.at_most(radius_for(state.estimates, budget * (1 + margin)))
             if guess >= top or margin < 1e-4:
@@ -78,21 +79,23 @@ class DualBoundSearch:
                 state.estimates[radius] = min(state.estimates[radius], budget)
             margin /= 3
 
-    def _converge(self, radius: float, budget: float) -> Iterator[None]:
+    def _converge(self, radius: float, budget: float, rounds: int = MOST_ROUNDS) -> Iterator[None]:
         """Generate rows and columns, until the LP disproves `budget` or they have little to add."""
         state, before, priced = self.state, 0.0, None
         if radius != self.master.radius:
             self._build(radius)
-        for _ in range(MOST_ROUNDS):
+        for done in range(rounds):
+            if done:
+                self._build(radius)
             yield from self._solve_lp(budget)
             master, lp = self.master, self.relaxation
-            proved, value = lp.bound, max(lp.bound, lp.estimate)
+            proved, value = _rounded_up(lp.bound, self.granularity), max(lp.bound, lp.estimate)
             if master.thinned:
-                priced = state.masters.price(master, lp, priced)
+                self._priced = priced = state.masters.price(master, lp, priced, budget)
                 proved = _rounded_up(priced.bound, granularity(priced.cover))
                 state.prove(master, proved)
                 state.estimates[radius] = priced.bound if value > budget else value
-            if not master.partial or not fits(_rounded_up(proved, self.granularity), budget):
+            if not master.partial or not fits(proved, budget):
                 return
             precision = PRECISION * min(state.gap, 0.1) * value
             if value > budget or (budget == math.inf and value - proved > abs(value - before)):
@@ -106,11 +109,9 @@ class DualBoundSearch:
                 before = value
                 if not state.masters.separate_lp(lp, radius, SHORT, self._random):
                     return
-            self._build(radius)
 
-    def _build(self, radius: float, thinned: bool = True) -> None:
-        random = self._random if thinned else None
-        self.master = master = self.state.masters.build(radius, random, self.relaxation)
+    def _build(self, radius: float) -> None:
+        self.master = master = self.state.masters.build(radius, self._random, self.relaxation)
         self.relaxation = self.state.relax(master, self.relaxation)
         self.granularity = 0.0 if master.thinned else granularity(master.cover)
 
@@ -145,12 +146,13 @@ class DualBoundSearch:
         while not closed(upper, state.bound):
             radius, budget = self._level(stride, min(upper, state.value))
             level, before = radius if state.goal.radius is None else budget, state.work.done
-            yield from self._converge(radius, budget)
+            yield from self._converge(radius, budget, 4 if self.thread_share == 1 else MOST_ROUNDS)
             last_resort = level <= state.bound or stride < FIRST_STRIDE / 8
             most_work = math.inf if last_resort else 2 * before + 100
             if self.master.thinned and state.bound > level:
                 stride = min(2 * stride, 1.0)
                 continue
+            before = state.work.done if self.master.thinned else before
             answer = yield from self._decide(budget, level, most_work)
             if isinstance(answer, CoverSolution):
                 answer = repaired(answer, state.pool.limits, state.builder.unbound)
@@ -158,7 +160,7 @@ class DualBoundSearch:
                     self.master.partial
                     and (reach := state.masters.separate(answer, radius)) > radius
                 ):
-                    Completion(state, self._random).offer(answer, radius, reach)
+                    Completion(state).offer(answer, radius, reach)
                     self._build(radius)
                     continue
                 state.offer(answer, radius)
@@ -166,7 +168,11 @@ class DualBoundSearch:
             elif answer:
                 state.prove(self.master, self._just_above(budget))
             share = (state.work.done - before) / (before + 20)
-            stride *= min(max(0.4 / share, 0.5), 2) if answer is True else 0.5
+            stride *= (
+                min(max(0.4 / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)
+                if answer is True
+                else 0.5
+            )
             stride = min(stride, 1.0)
             if state.goal.radius is not None and state.goal.budget is not None and answer:
                 return
@@ -175,18 +181,23 @@ class DualBoundSearch:
         self, budget: float, level: float, most_work: float
     ) -> Generator[None, None, CoverSolution | bool]:
         """A solution within `budget`; True if there is provably none; False if it is open."""
-        state = self.state
+        state, root = self.state, self.relaxation
         if self.master.thinned:
-            if len(self.master.balls.members) > TREE_PAIRS:
+            assert self._priced is not None
+            if (whole := state.masters.unthinned(self.master, self._priced)) is None:
                 self.thread_share = 0.3
                 return False
-            self._build(self.master.radius, thinned=False)
-            yield from self._solve_lp(budget)
-        root = self.relaxation
+            root, self.granularity = whole, granularity(whole.cover)
         budget = self._rounded_down(budget)
         if not fits(root.bound, budget):
             return True
-        tree = branch(root, budget, state.pool, state.work, np.zeros(len(root.opened), np.bool_))
+        tree = branch(
+            root,
+            budget,
+            state.pool,
+            state.work,
+            state.builder.unbound if self.master.partial else None,
+        )
         for nodes in itertools.count():
             try:
                 yield next(tree)

@@ -55,14 +55,14 @@ def fixable(relaxation: CoverLP, budget: float) -> tuple[Mask, Mask]:
 
 
 def branch(
-    root: CoverLP, budget: float, pool: ConstraintPool, work: WorkLimit, given: Mask
+    root: CoverLP, budget: float, pool: ConstraintPool, work: WorkLimit, unbound: Mask | None = None
 ) -> Generator[None, None, CoverSolution | None]:
     """Yields at each node. Returns a solution within `budget`, or None if it proved there is none.
 
-    `given` are sites that are open beside the solution's, and count against the rules.
+    With `unbound`, the sites that no constraint bears on, each node drops those that are dominated.
     """
-    site_count = len(given)
-    start = Fixings(given, np.empty(0, np.int64), ceiling(budget))
+    site_count = len(root.opened)
+    start = Fixings(np.zeros(site_count, np.bool_), np.empty(0, np.int64), ceiling(budget))
     stack = [(root, start, Side(*fixable(root, start.left)))]
     while stack:
         yield
@@ -78,6 +78,8 @@ def branch(
         if (uncovered := choice.uncovered_rows()).any():
             limits = pool.limits.after(fixed.opened)
             sites = usable[:site_count] & limits.admitted()
+            if unbound is not None:
+                sites &= cover.undominated(uncovered, sites & unbound) | ~unbound
             cover = cover.restricted(uncovered, sites, usable[site_count:])
             if not (cover.sites_of.sizes[cover.client] + cover.options_of.sizes).all():
                 continue
@@ -91,7 +93,7 @@ def branch(
                 continue
             fixed = whole
         taken = np.isin(root.cover.option_key, fixed.option_keys)
-        return CoverSolution(root.cover, fixed.opened & ~given, taken)
+        return CoverSolution(root.cover, fixed.opened, taken)
     return None
 
 

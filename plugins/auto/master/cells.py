@@ -19,7 +19,7 @@ SAMPLE: Final = 30_000
 def cells(problem: Problem, width: float, most: int, work: WorkLimit) -> Indices:
     """For every client, its cell. One is about `width` from centre to edge, or `most` fill the map."""
     sample = spread(problem.demand, SAMPLE)
-    closest, least = (each[sample] for each in problem.closest)
+    closest, least = problem.closest[0][sample], problem.closest[1][sample]
     sample, closest, least = sample[closest >= 0], closest[closest >= 0], least[closest >= 0]
     landmarks = closest[:1]
     while len(landmarks) < most:

@@ -10,7 +10,7 @@ from typing import Final
 
 import numpy as np
 
-from stagecover.core import Floats, Indices, fits
+from stagecover.core import Indices, fits
 from stagecover.plugins.auto.primal.recentring import recentred
 from stagecover.plugins.auto.radii import ELASTICITY
 from stagecover.plugins.auto.recourse_evaluation import stage1_of, stage2_costs
@@ -26,7 +26,8 @@ PILOT: Final = 8
 
 
 class Completion:
-    def __init__(self, state: SearchState, random: np.random.Generator) -> None:
+    def __init__(self, state: SearchState, random: np.random.Generator | None = None) -> None:
+        """Without `random`, it does no search of its own."""
         self.state, self._random, self._spent = state, random, 0.0
         self._allowance = 0.1
         """How much wider the radius should be than the solution's own cost suggests."""
@@ -44,25 +45,26 @@ class Completion:
         elif not len(solution.cover.option_cost):
             if reach < state.value and fits(cost, state.budget):
                 state.try_sites(solution.opened, reach)
-            if fits(cost, state.budget) and state.pool.absent and state.builder.scenarios:
-                self._recentre(solution)
+            if (
+                fits(cost, state.budget)
+                and state.pool.absent
+                and state.builder.scenarios
+                and self._random
+            ):
+                self._recentre(solution, self._random)
         elif solution.cover.site_cost[solution.opened].sum() <= state.budget > 0:
             self._widen(solution, radius, reach)
         self._spent += state.work.done - before
 
-    def _recentre(self, solution: CoverSolution) -> None:
+    def _recentre(self, solution: CoverSolution, random: np.random.Generator) -> None:
         state, opened = self.state, solution.opened | self.state.builder.free
-        sites, radius = recentred(
-            state.problem,
-            np.flatnonzero(opened),
-            state.masters.cell,
-            state.budget,
-            state.value,
-            self._random,
-            state.work,
-        )
-        if radius < state.value:
-            state.try_sites(np.isin(np.arange(len(opened)), sites), radius)
+        plans = recentred(
+            state.problem, np.flatnonzero(opened), state.masters.cell,
+            state.budget, state.value, random, state.work,
+        )  # fmt: skip
+        for sites, radius in plans:
+            if radius < state.value:
+                state.try_sites(np.isin(np.arange(len(opened)), sites), radius)
 
     def _widen(self, solution: CoverSolution, radius: float, reach: float) -> None:
         state, growth = self.state, (solution.cost / self.state.budget) ** ELASTICITY
@@ -92,7 +94,7 @@ class Completion:
         if builder.clients.sums(waiting[1] > radius).sum() <= HEAVY:
             return None
         scenario = cover.option_key[solution.taken] // len(cover.site_cost)
-        costs: Floats = np.bincount(scenario, cover.option_cost[solution.taken], count)
+        costs = np.bincount(scenario, cover.option_cost[solution.taken], count)
         step = min(PILOT, count // PILOT)
         chosen = np.argsort(builder.clients.sizes, kind="stable")[step // 2 :: step]
         return (chosen, costs.sum() / costs[chosen].sum()) if costs[chosen].any() else None

@@ -33,6 +33,7 @@ THIN_PAIRS: Final = 150_000
 """Sites are thinned where balls are larger than the one on average, and than the other in all."""
 CELL: Final = 0.5
 """The width of a cell, in radii."""
+TREE_SHARE: Final = 0.4
 SMOOTHING: Final = 0.6
 MEMORY: Final = 15
 """A site stays in the thinned masters for this many rounds of pricing after it was last of use."""
@@ -46,8 +47,12 @@ class Master:
     """For each client that has a row, all the sites in reach, whether the cover has them or not."""
     above: float | None = None
     """If some rows are missing: a radius below which the cover stays as it is."""
-    thinned: bool = False
-    """Whether some sites are missing, so that the cover alone proves nothing."""
+    keys: Indices | None = None
+    """If some sites are missing, so that the cover alone proves nothing: its rows before presolve."""
+
+    @property
+    def thinned(self) -> bool:
+        return self.keys is not None
 
     @property
     def partial(self) -> bool:
@@ -92,11 +97,11 @@ class Masters:
     def build(
         self,
         radius: float,
-        random: np.random.Generator | None,
+        random: np.random.Generator,
         start: CoverLP | None = None,
         solution: CoverSolution | None = None,
     ) -> Master:
-        """With `random`, it may lack sites, but none that `start` or `solution` uses."""
+        """It may lack sites, but none that `start` or `solution` uses."""
         spend = self._work.spend
         if self.complete(radius):
             near = self.problem.balls(radius)
@@ -106,7 +111,7 @@ class Masters:
             self.seed(radius)
         balls, keys, above = self.rows.at(radius)
         sizes, lists = balls.sizes[keys % balls.length], self._lists(keys)
-        if random is None or sizes.sum() <= max(THIN_PAIRS, THIN_BALL * len(keys)):
+        if sizes.sum() <= max(THIN_PAIRS, THIN_BALL * len(keys)):
             return Master(radius, self.builder.reduced(balls, lists, spend), balls, above)
         spend(10 * len(balls.members))
         cost = self.problem.sites.cost
@@ -118,9 +123,11 @@ class Masters:
             kept |= self._sites(solution.cover, solution.opened, solution.taken)
             kept[columns.twins(balls, solution.opened, cost, random)] = True
         thinned = balls.select(np.arange(balls.length), kept)
-        return Master(radius, self.builder.reduced(thinned, lists, spend), balls, above, True)
+        return Master(radius, self.builder.reduced(thinned, lists, spend), balls, above, keys)
 
-    def price(self, master: Master, lp: CoverLP, earlier: CoverLP | None = None) -> CoverLP:
+    def price(
+        self, master: Master, lp: CoverLP, earlier: CoverLP | None = None, wanted: float = 0.0
+    ) -> CoverLP:
         """The duals of a thinned master's LP, judged against every site. Its `bound` is a proof.
 
         They are blended with those of an `earlier` pricing, if that was of the same radius. Each
@@ -130,9 +137,9 @@ class Masters:
         if earlier is not None:
             keys = np.union1d(keys, earlier.cover.row_key[earlier.duals > 1e-3 * lp.duals.mean()])
             keys = keys[master.balls.sizes[keys % master.balls.length] > 0]
-        wanted = np.bincount(keys % master.balls.length, minlength=master.balls.length) > 0
+        present = np.bincount(keys % master.balls.length, minlength=master.balls.length) > 0
         whole = self.builder.reduced(
-            master.balls.only(wanted), self._lists(keys), self._work.spend, presolve=False
+            master.balls.only(present), self._lists(keys), self._work.spend, presolve=False
         )
         self._work.spend(20 * whole.entries)
         priced = CoverLP(whole, lp.limits, lp)
@@ -140,10 +147,29 @@ class Masters:
             before = carry(earlier.cover.row_key, earlier.duals, whole.row_key)
             priced.duals[:] += SMOOTHING * (before - priced.duals)
         priced.certify()
+        enter = columns.entering(priced)
+        if 0.93 * lp.bound < priced.bound < wanted < lp.estimate:
+            self._work.advance(priced)
         self._rounds += 1
-        self._used[self._sites(whole, *columns.entering(priced))] = self._rounds
+        self._used[self._sites(whole, *enter)] = self._rounds
         self._used[self._sites(lp.cover, lp.opened > 1e-3, lp.taken > 1e-3)] = self._rounds
         return priced
+
+    def unthinned(self, master: Master, priced: CoverLP) -> CoverLP | None:
+        """The master's rows with every site, for a tree to start from; None if that is too large."""
+        assert master.keys is not None
+        pairs = master.balls.sizes[master.keys % master.balls.length].sum()
+        if pairs > TREE_SHARE * self.rows.most_pairs:
+            return None
+        lists = self._lists(master.keys)
+        root = CoverLP(
+            self.builder.reduced(master.balls, lists, self._work.spend, False),
+            priced.limits,
+            priced,
+        )
+        root.duals[:] = carry(priced.cover.row_key, priced.proof[0], root.cover.row_key)
+        root.certify()
+        return root
 
     def separate(self, solution: CoverSolution, radius: float) -> float:
         """Add rows that the solution misses. Returns a radius at which it misses none."""

@@ -50,16 +50,15 @@ class WorkingRows:
             fresh, self.keys, self._used = len(merged) - len(self.keys), merged, used
         return fresh
 
-    def at(self, radius: float, keys: Indices | None = None) -> tuple[Sets, Indices, float]:
-        """The balls of these rows or of all, the rows, and a radius below which no ball grows.
+    def at(self, radius: float) -> tuple[Sets, Indices, float]:
+        """The balls of the rows, the rows, and a radius below which no ball grows.
 
         Every client has a ball, which is empty if it has none of the rows.
         """
         count = len(self.problem.clients)
         with self._measuring:
             self._fit_width(radius)
-            if keys is None:
-                keys = self._pruned()
+            keys = self._pruned()
             wanted = np.bincount(keys % count, minlength=count) > 0
             self._measure(wanted)
             parts, width = list(self._parts), self._width

@@ -72,7 +72,9 @@ def short_rows(
     support = np.unique(np.concatenate([np.flatnonzero(opened), *(sites for sites, _ in later)]))
     wide = radius * DEPTHS[-1]
     each = 5 + problem.mean_ball(problem.demand, wide, support)
-    chosen = random.permutation(problem.demand)[: int(SAMPLE_PAIRS / each) + 1]
+    chosen = random.permutation(problem.demand)[
+        : int(min(SAMPLE_PAIRS, 100_000 + 200 * len(cover.client)) / each) + 1
+    ]
     work.spend(40 * each * len(chosen))
     near = problem.balls_of(chosen, wide, support)
     depths = [near.keep(near.distances <= radius * depth * (1 + BALL)) for depth in DEPTHS]

@@ -104,8 +104,8 @@ def _round_lp(
     if not master.partial:
         state.offer(solution, radius)
         state.try_wider(solution, radius)
-    elif state.best is None:
-        Completion(state, random).offer(solution, radius, state.masters.separate(solution, radius))
+    elif state.best is None or not len(cover.option_cost):
+        Completion(state).offer(solution, radius, state.masters.separate(solution, radius))
     return GuidedSolution.of(master, solution, lp)
 
 

@@ -4,6 +4,7 @@ A solution of a master fits its rows, and leaves holes between them. Here only t
 open ones compete, so the few rows that close the holes are soon found, and cost little to hold.
 """
 
+from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
@@ -21,7 +22,9 @@ LEEWAY: Final = 0.15
 """They reach all of its clients within the radius and at most this share more."""
 STEPS: Final = 15
 """Of row weighting for each open site, before a radius is given up."""
+LONGEST: Final = 0.05
 FINEST: Final = 0.0005
+"""A stride is the share of the radius that the next plan should save."""
 HOPELESS: Final = 4
 """It stops once this many strides would not reach the radius to beat."""
 
@@ -34,13 +37,13 @@ def recentred(
     to_beat: float,
     random: np.random.Generator,
     work: WorkLimit,
-) -> tuple[Indices, float]:
-    """Sites within the budget that serve every client in stage I, and their radius."""
+) -> Iterator[tuple[Indices, float]]:
+    """Ever better sites within the budget that serve every client in stage I, with their radius."""
     clients, cost = problem.demand, problem.sites.cost
     work.spend(100 * len(clients))
     owner, lengths = problem.nearest(sites, clients)
     radius = float(lengths.max(initial=0))
-    stride = max(0.02, 1 - to_beat / radius) / 2 if 0 < radius < np.inf else 0.0
+    stride = min(max(0.01, (1 - to_beat / radius) / 2), LONGEST) if 0 < radius < np.inf else 0.0
     while stride > FINEST and radius * (1 - HOPELESS * stride) < to_beat:
         rows = worst_of_each(cell[clients], lengths)
         near = _neighbours(
@@ -65,8 +68,9 @@ def recentred(
             rim = np.flatnonzero(its_lengths > 0.98 * aim)
             fresh = clients[rim[worst_of_each(cell[clients[rim]], its_lengths[rim])]]
             balls = Balls.stack([balls, problem.balls_of(fresh, radius, near)], len(cost))
-        stride = stride / 2 if found is None else stride
-    return sites, radius
+        stride = stride / 2 if found is None else min(1.3 * stride, LONGEST)
+        if improved:
+            yield sites, radius
 
 
 def _neighbours(
