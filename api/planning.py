@@ -61,7 +61,8 @@ def solve(
         the dearest one. By default, it caps the expected cost.
     **limits
         `time_limit` in seconds (60 for `auto`, else none); `gap`, to stop once value / bound −
-        1 is no more; `work_limit`, for a repeatable run of `auto`; `seed`; `threads`;
+        1 is no more; `memory_limit`, as in "2GB", by default most of what is free;
+        `work_limit`, for a repeatable run of `auto`; `seed`; `threads`;
         `backend`, the name of a PuLP solver; and `progress`, a function of a `Progress`.
 
     Returns

@@ -15,9 +15,11 @@ from stagecover.core import Solver, TwoStageProblem, fits, wording
 from stagecover.core.audit import audit_recourse
 from stagecover.core.errors import InputError, PluginError
 from stagecover.core.evaluation import Plan, evaluate_scenario
+from stagecover.core.memory import to_bytes
 from stagecover.core.model.scenarios import Event, Scenario, check_amount
 from stagecover.core.recourse import recourse
 from stagecover.core.result import Result
+from stagecover.core.run import Run, governed
 from stagecover.core.service.obstacles import name_clients, shortfall
 from stagecover.io.plan_file import load_plan
 from stagecover.registry.catalog import installed
@@ -37,6 +39,7 @@ def respond(
     *,
     seed: int | None = None,
     outages: Any = None,
+    memory_limit: float | str | None = None,
     **reading: Any,
 ) -> Response:
     """The sites to open for one event, beside those of stage I.
@@ -51,6 +54,8 @@ def respond(
         It decides a tie with a sampled plan's threshold. By default, the plan's own.
     outages : table or iterable of ids, optional
         The sites that serve nobody. For several scenarios, a table of `scenario` and `site`.
+    memory_limit : float or str, optional
+        As in `solve`.
     **reading
         `columns`, `encoding`, `separator` and `decimal`, as in `load`.
 
@@ -82,7 +87,7 @@ def respond(
     else:
         scenario = _scenario("event", event, problem)
     listed = _with_outages([scenario], outages, problem, reading, event=True)
-    (response,) = _responses(result, problem, measured, listed, seed)
+    (response,) = _responses(result, problem, measured, listed, seed, memory_limit)
     notes = _notes(problem, measured, [response])
     if response.over_threshold and result.threshold is not None:
         notes += (
@@ -98,6 +103,7 @@ def evaluate(
     *,
     seed: int | None = None,
     outages: Any = None,
+    memory_limit: float | str | None = None,
     **reading: Any,
 ) -> Evaluation:
     """A plan's radius and cost on scenarios that it was not made for.
@@ -112,6 +118,8 @@ def evaluate(
         It decides a tie with a sampled plan's threshold. By default, the plan's own.
     outages : table or iterable of ids, optional
         The sites that serve nobody. For several scenarios, a table of `scenario` and `site`.
+    memory_limit : float or str, optional
+        As in `solve`.
     **reading
         `columns`, `encoding`, `separator` and `decimal`, as in `load`.
 
@@ -142,7 +150,7 @@ def evaluate(
         events = enumerate(cast("Iterable[object]", scenarios), 1)
         listed = _normalised([_scenario(str(n), event, problem) for n, event in events])
     listed = _with_outages(listed, outages, problem, reading, event=False)
-    responses = tuple(_responses(result, problem, measured, listed, seed))
+    responses = tuple(_responses(result, problem, measured, listed, seed, memory_limit))
     evaluation = Evaluation(result, responses, measured.stage1_cost)
     return evolve(evaluation, notes=_notes(problem, measured, evaluation.kept))
 
@@ -232,12 +240,15 @@ def _responses(
     plan: Plan,
     scenarios: Sequence[Scenario],
     seed: int | None,
+    memory_limit: float | str | None,
 ) -> Iterator[Response]:
     solver, seed = solver_of(result), result.seed if seed is None else seed
     check_amount("the seed", seed)
+    run = Run(memory_limit=None if memory_limit is None else to_bytes(memory_limit))
     reach = min(max(plan.radius, plan.strategy.radius), problem.widest_radius)
     for scenario, tiebreak in zip(scenarios, _tiebreaks(scenarios, seed), strict=True):
-        sites = recourse(solver, problem, plan.strategy, scenario)
+        with governed(run):
+            sites = recourse(solver, problem, plan.strategy, scenario)
         done = evaluate_scenario(problem, plan.stage1, scenario, sites)
         if not fits(done.radius, solver.stretch * plan.strategy.radius):
             audit_recourse(solver, problem, plan, scenario, sites)
@@ -245,8 +256,7 @@ def _responses(
         far = problem.service.out_of_reach(scenario, plan.strategy.radius)
         served = 1.0
         if not fits(done.radius, reach) or problem.standard.share is not None:
-            need = problem.service.requirement(scenario, reach)
-            served = need.share(np.append(plan.stage1, done.opened))
+            served = problem.service.share(scenario, reach, np.append(plan.stage1, done.opened))
         yield Response(
             problem, scenario, done.opened, done.cost, done.radius, over, far, served, reach
         )

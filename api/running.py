@@ -7,6 +7,7 @@ from typing import TypedDict, Unpack
 
 from stagecover import signals
 from stagecover.core import InputError, Progress, Run
+from stagecover.core.memory import to_bytes
 from stagecover.core.model.scenarios import check_amount
 
 
@@ -17,6 +18,8 @@ class Limits(TypedDict, total=False):
     """Seconds. By default `auto` takes 60 and the other solvers have no limit."""
     work_limit: int | None
     """Steps of `auto`. With no time limit beside it, a seed then always gives the same plan."""
+    memory_limit: float | str | None
+    """For the whole process, as in "2GB". By default, most of what is free."""
     gap: float
     """Stop once value / bound − 1 is at most this."""
     seed: int
@@ -35,6 +38,8 @@ def running(**limits: Unpack[Limits]) -> Iterator[Run]:
     for name in ("work_limit", "seed", "threads"):
         if not isinstance(value := limits.get(name), Integral | None):
             raise InputError(f"{name} is {value!r}, but must be a whole number")
+    if (size := limits.get("memory_limit")) is not None:
+        limits["memory_limit"] = to_bytes(size)
     run = Run(**{name: value for name, value in limits.items() if value is not None})  # type: ignore[arg-type]
     check_amount("the time limit", run.time_limit or 0)
     check_amount("the work limit", run.work_limit or 0)

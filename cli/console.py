@@ -8,6 +8,7 @@ import json
 import os
 import re
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -28,6 +29,7 @@ from stagecover.core.errors import InputError, InputWarning, StagecoverError
 from stagecover.core.printable import printable
 from stagecover.core.run import Progress
 
+FIRST_PROGRESS_SECONDS: Final = 1.5
 PLAIN_PROGRESS_SECONDS: Final = 5.0
 """How often progress is written where standard error is a file or a pipe."""
 PIPE_WIDTH: Final = 200
@@ -95,8 +97,8 @@ def progress() -> Iterator[Callable[[Progress], None]]:
     """
     console, started = _console(stderr=True), time.monotonic()
     if not console.is_interactive:
-        with redirect_stdout(sys.stderr):
-            yield _plain_progress(started)
+        with redirect_stdout(sys.stderr), _plain_progress(started) as write:
+            yield write
         return
     spinner, latest = Spinner("dots"), [Progress("working")]
 
@@ -111,20 +113,35 @@ def progress() -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
-def _plain_progress(started: float) -> Callable[[Progress], None]:
-    """Figures change often and are thinned out. News with no figure is written once, at once."""
-    last, said = started, set()
+@contextmanager
+def _plain_progress(started: float) -> Iterator[Callable[[Progress], None]]:
+    """Figures change often and are thinned out. News with no figure is written once, at once.
+
+    A timer writes the latest news too, so that a long step is not silent.
+    """
+    due, said, latest = started + FIRST_PROGRESS_SECONDS, set(), Progress("working")
+    ended = threading.Event()
 
     def write(news: Progress) -> None:
-        nonlocal last
-        now, topic = time.monotonic(), re.sub(r"[\d.,]+", "", news.message)
+        nonlocal due, latest
+        now, topic, latest = time.monotonic(), re.sub(r"[\d.,]+", "", news.message), news
         announcement = news.value is None and news.bound is None and topic not in said
-        if announcement or now - last >= PLAIN_PROGRESS_SECONDS:
-            last = now
+        if announcement or now >= due:
+            due = now + PLAIN_PROGRESS_SECONDS
             said.add(topic)
             tell(f"{now - started:.0f} s  {_progress_line(news)}")
 
-    return write
+    def tick() -> None:
+        while not ended.wait(max(0.05, due - time.monotonic())):
+            write(latest)
+
+    timer = threading.Thread(target=tick, daemon=True)
+    timer.start()
+    try:
+        yield write
+    finally:
+        ended.set()
+        timer.join()
 
 
 def _show_warning(message: Warning | str, *details: object, **more: object) -> None:

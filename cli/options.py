@@ -222,6 +222,11 @@ def _effort(metavar: str, text: str, parser: Callable[[str], float] | None = Non
     return typer.Option(metavar=metavar, help=text, parser=parser, rich_help_panel="Effort")
 
 
+MemoryLimit: TypeAlias = Annotated[
+    str | None, _effort("SIZE", "Such as 2GB or 500MB. By default, most of what is free.")
+]
+
+
 @dataclass
 class LimitOptions:
     """How long and by what means to search."""
@@ -234,6 +239,7 @@ class LimitOptions:
         int | None,
         _effort("STEPS", "Stop auto after this much work, so that a seed gives the same plan."),
     ] = None
+    memory_limit: MemoryLimit = None
     gap: Annotated[
         float,
         _effort("FRACTION", "Stop once proved this close to the best, as in 0.01 or 1%.", _gap),
@@ -249,6 +255,7 @@ class LimitOptions:
             **(asdict(standards) if standards else {}),
             "time_limit": self.time_limit,
             "work_limit": self.work_limit,
+            "memory_limit": self.memory_limit,
             "gap": self.gap,
             "seed": self.seed,
             "threads": self.threads,

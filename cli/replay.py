@@ -7,7 +7,7 @@ import typer
 
 import stagecover
 from stagecover.cli import console
-from stagecover.cli.options import Json, Plugins
+from stagecover.cli.options import Json, MemoryLimit, Plugins
 from stagecover.cli.sampling import Simulating
 from stagecover.cli.tables import ReadingOptions
 from stagecover.core.errors import InputError
@@ -41,6 +41,7 @@ def respond(
     scenario_costs: Prices = None,
     outages: Outages = None,
     seed: Seed = None,
+    memory_limit: MemoryLimit = None,
     plugins: Plugins,
     reading: ReadingOptions,
 ) -> None:
@@ -50,7 +51,12 @@ def respond(
     plugins.register()
     with console.progress():
         response = stagecover.respond(
-            plan, event, seed=seed, outages=outages, **_keywords(reading, scenario_costs)
+            plan,
+            event,
+            seed=seed,
+            outages=outages,
+            memory_limit=memory_limit,
+            **_keywords(reading, scenario_costs),
         )
     if as_json:
         console.print_json(response.to_dict())
@@ -69,6 +75,7 @@ def evaluate(
     scenario_costs: Prices = None,
     outages: Outages = None,
     seed: Seed = None,
+    memory_limit: MemoryLimit = None,
     plugins: Plugins,
     simulating: Simulating,
     reading: ReadingOptions,
@@ -87,7 +94,9 @@ def evaluate(
     if scenarios is None:
         raise InputError("give a table of scenarios after the plan, or a simulator with --sampler")
     with console.progress():
-        evaluation = stagecover.evaluate(plan, scenarios, seed=seed, outages=outages, **keywords)
+        evaluation = stagecover.evaluate(
+            plan, scenarios, seed=seed, outages=outages, memory_limit=memory_limit, **keywords
+        )
     if as_json:
         console.print_json(evaluation.to_dict())
     else:

@@ -20,11 +20,12 @@ from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.protocols import Infeasible, Outcome, Strategy
 from stagecover.core.recourse import known_sites, recourse
-from stagecover.core.run import Run
+from stagecover.core.run import Run, governed
 from stagecover.core.solver import Solver, blame
 from stagecover.core.tolerance import fits
 
 
+@governed(None)
 def audit(
     solver: Solver, problem: Problem, strategy: object, budget: float, radius: float | None = None
 ) -> Plan:
@@ -121,7 +122,7 @@ def attempt(
     if not fits(problem.floor, radius):
         return Infeasible(math.inf)
     radius = max(radius, problem.floor)
-    with blame(solver.name):
+    with blame(solver.name), governed(run):
         if problem.scenarios:
             answer = solver.algorithm.solve(problem, radius, budget, run)
         else:
@@ -156,7 +157,7 @@ def optimize(solver: Solver, problem: Problem, goal: Goal, run: Run) -> tuple[Pl
     Undecided, PluginError
         As in `attempt`.
     """
-    with blame(solver.name):
+    with blame(solver.name), governed(run):
         outcome = solver.algorithm.optimize(problem, goal, run)
     if not isinstance(outcome, Outcome):
         raise solver.fault(f"returned a {type(outcome).__name__}, not an Outcome")

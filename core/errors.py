@@ -1,6 +1,10 @@
 """Every error that stagecover raises on purpose, under one root."""
 
+from typing import Final
+
 from stagecover.core.printable import printable
+
+REMEDY: Final = "Use the solver auto, which needs far less; or offer fewer sites"
 
 
 class StagecoverError(Exception):

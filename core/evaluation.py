@@ -123,12 +123,11 @@ def served_share(problem: Problem, plan: Plan, radius: float) -> float:
     """The least share of a scenario's demand that the plan serves within `radius`."""
     if problem.standard.share is None and fits(plan.radius, radius):
         return 1.0
-    needs = (
-        (problem.service.requirement(s.scenario, radius), s)
-        for s in plan.scenarios
-        if not s.discarded
+    kept = (each for each in plan.scenarios if not each.discarded)
+    shares = (
+        problem.service.share(s.scenario, radius, np.append(plan.stage1, s.opened)) for s in kept
     )
-    return min((need.share(np.append(plan.stage1, s.opened)) for need, s in needs), default=1.0)
+    return min(shares, default=1.0)
 
 
 def at_served_share(problem: Problem, plan: Plan, radius: float) -> tuple[Problem, Plan]:

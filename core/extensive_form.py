@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from stagecover.core.arrays import Floats, Indices
+from stagecover.core.arrays import Floats, Indices, spread
 from stagecover.core.lp import Program
-from stagecover.core.lp.builder import ProgramBuilder
+from stagecover.core.lp.builder import ENTRY_BYTES, ENTRY_SECONDS, ProgramBuilder
+from stagecover.core.memory import reserve
+from stagecover.core.model.geography import FEW_PAIRS
 from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import merge_equal
 from stagecover.core.risk import RiskMeasure
+from stagecover.core.run import checkpoint
 from stagecover.core.service.requirement import Requirement
 from stagecover.core.service.rows import add_rows
 
@@ -45,6 +48,17 @@ class ExtensiveForm:
         return cuts
 
 
+def reserve_program(problem: Problem, radius: float, seconds: float = ENTRY_SECONDS) -> None:
+    """Raise `TooLarge` unless the program fits in memory, and can be built in the time left."""
+    lists = [each.clients for each in problem.scenarios] or [problem.demand]
+    rows = sum(map(len, lists))
+    if rows * len(problem.sites) > FEW_PAIRS:
+        sample = np.concatenate([spread(each, 1 + 1000 * len(each) // rows) for each in lists])
+        each = 2 * bool(problem.scenarios) + 2 * (problem.standard.capacity is not None) or 1
+        entries = each * rows * (1 + problem.mean_ball(sample, radius))
+        reserve(entries, f"entries of the program at radius {radius:.6g}", ENTRY_BYTES, seconds)
+
+
 def extensive_form(
     problem: Problem,
     radius: float,
@@ -74,6 +88,7 @@ def extensive_form(
         The first variables of its `program` open the sites in stage I. In the outlier problem,
         the rest leave out the clients of `problem.demand`, in order.
     """
+    reserve_program(problem, radius)
     builder, site_count = ProgramBuilder(), len(problem.sites)
     now = builder.add_variables(site_count)
     builder.add_cost(now, problem.sites.cost)
@@ -89,6 +104,7 @@ def extensive_form(
     needs = [problem.service.requirement(scenario, radius) for scenario in scenarios]
     recourse, purchases = [], []
     for scenario, need in zip(scenarios, needs, strict=True):
+        checkpoint()
         later = np.empty(site_count, np.intp)
         later[need.offered] = variables = builder.add_variables(len(need.offered))
         add_rows(builder, need, [now, later], shortfall)

@@ -1,14 +1,15 @@
 """How much memory this process may still take, so that a step is refused before it starts."""
 
 import math
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
 import psutil
 
-from stagecover.core.errors import TooLarge
-from stagecover.core.run import governing_run
+from stagecover.core.errors import REMEDY, InputError, TooLarge
+from stagecover.core.run import checkpoint, governing_run
 
 SHARE: Final = 0.85
 """Of what is free, the part that may be taken."""
@@ -40,14 +41,28 @@ def _container_room() -> float:
     return math.inf
 
 
-def reserve(size: float, what: str) -> None:
-    """Raise `TooLarge` unless `size` more bytes fit. `what` names the step, with its size."""
-    run = governing_run()
+def reserve(count: float, noun: str, size: float, seconds: float = 0.0) -> None:
+    """Raise `TooLarge` unless `count` things fit, at `size` bytes and `seconds` each."""
+    what = f"some {float(f'{count:.2g}'):,.0f} {noun}"
+    run, size = governing_run(), count * size
     if size > NEGLIGIBLE and size > (left := room(run.memory_limit if run else None)):
         raise TooLarge(
             f"{what} would take about {in_words(size)} of memory, and {in_words(left)} is left. "
-            "The solver auto needs far less; or use fewer sites, or raise --memory-limit"
+            f"{REMEDY}, or raise --memory-limit"
         )
+    checkpoint(count * seconds, what)
+
+
+def to_bytes(limit: object) -> float:
+    """From text such as "500MB" or "2 GiB", or from a number of gigabytes."""
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) *(?:([kmgt])(i?)b?|(b))?", str(limit).strip().lower())
+    if found is None or not float(found[1]):
+        raise InputError(f"the memory limit is {limit!r}. Write it as in 500MB or 2GB")
+    amount, prefix, binary, plain = found.groups()
+    if not (prefix or plain) and float(amount) * 1e9 > 2 * psutil.virtual_memory().total:
+        raise InputError(f"the memory limit {amount} needs a unit, as in {amount}MB")
+    power = 0 if plain else "kmgt".index(prefix or "g") + 1
+    return float(amount) * math.pow(1024 if binary else 1000, power)
 
 
 def in_words(size: float) -> str:

@@ -6,12 +6,16 @@ from stagecover.core.arrays import Floats
 from stagecover.core.errors import Undecided
 from stagecover.core.extensive_form import extensive_form
 from stagecover.core.lp import solve_program
+from stagecover.core.memory import reserve
 from stagecover.core.model.problems import TwoStageProblem
-from stagecover.core.run import Run
+from stagecover.core.run import Run, checkpoint
 from stagecover.core.tolerance import fits
 
 LARGE: Final = 100_000
 """With more entries than this in the program, the simplex method takes seconds to hours."""
+COVER_BYTES: Final = 6
+COVER_SECONDS: Final = 2e-8
+"""For each entry before presolve, which drops most of them."""
 MOST_PASSES: Final = 2048
 
 
@@ -41,7 +45,8 @@ def solve_relaxation(
         If the LP solver did not finish.
     """
     sizes = problem.balls(radius).sizes
-    if sum(sizes[scenario.clients].sum() for scenario in problem.scenarios) > LARGE:
+    if (pairs := sum(int(sizes[each.clients].sum()) for each in problem.scenarios)) > LARGE:
+        reserve(pairs, f"entries of the LP at radius {radius:.6g}", COVER_BYTES, COVER_SECONDS)
         return _first_order(problem, radius, budget, run)
     solution = solve_program(extensive_form(problem, radius, integer=False).program, run)
     if solution.values is None or not solution.finished:
@@ -65,9 +70,13 @@ def _first_order(
     builder = CoverBuilder.of(problem)
     cover = builder.cover(radius, lambda _: run.check())
     relaxation = CoverLP(cover, SideConstraints.of(*problem.rules.linear))
+    took = 0.0
     while True:
         run.check()
+        checkpoint(took, "a step of the LP")
+        before = run.elapsed
         relaxation.advance()
+        took = run.elapsed - before
         opened, _, cost = relaxation.repaired()
         decided = fits(cost, budget) or not fits(relaxation.bound, budget)
         if decided or relaxation.passes >= MOST_PASSES:

@@ -12,7 +12,7 @@ from typing import Final
 
 from attrs import define, field, frozen
 
-from stagecover.core.errors import OutOfTime, TooLarge
+from stagecover.core.errors import REMEDY, OutOfTime, TooLarge
 
 SOLVER_THREAD: Final = "stagecover-highs"
 """The name of a thread that may outlast an interrupted run, and holds nothing worth waiting for."""
@@ -96,15 +96,6 @@ class Run:
         limit = math.inf if self.time_limit is None else self.time_limit
         return limit + grace(limit)
 
-    @contextmanager
-    def governing(self) -> Iterator[None]:
-        """Hold core's own long steps, such as `problem.balls`, to this run's limits."""
-        token = _governing.set(self)
-        try:
-            yield
-        finally:
-            _governing.reset(token)
-
     def report(self, message: str, value: float | None = None, bound: float | None = None) -> None:
         if self.progress is not None:
             self.progress(Progress(message, value, bound, self.elapsed))
@@ -122,6 +113,16 @@ class Run:
 _governing: ContextVar[Run | None] = ContextVar("governing", default=None)
 
 
+@contextmanager
+def governed(run: Run | None) -> Iterator[None]:
+    """Hold core's own long steps, such as `problem.balls`, to this run's limits, or to none."""
+    token = _governing.set(run)
+    try:
+        yield
+    finally:
+        _governing.reset(token)
+
+
 def governing_run() -> Run | None:
     """The run whose solver is being called on this thread, if any."""
     return _governing.get()
@@ -135,6 +136,5 @@ def checkpoint(seconds: float = 0.0, what: str = "") -> None:
         run.check()
     if run.elapsed + seconds > run.deadline:
         raise TooLarge(
-            f"{what} would take longer than the time that is left. The solver auto needs far "
-            "less; or use fewer sites, or raise --time-limit"
+            f"{what} would take longer than the time left. {REMEDY}, or raise --time-limit"
         )

@@ -6,20 +6,23 @@ plan, proves that there is none, or raises `Undecided`. Only a proof moves the l
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Generic, TypeVar
+from typing import Final, Generic, TypeVar
 
 import numpy as np
 from attrs import define
 
-from stagecover.core.arrays import Floats
-from stagecover.core.errors import OutOfTime, Undecided
+from stagecover.core.arrays import Floats, spread
+from stagecover.core.cluster import greedy_cluster
+from stagecover.core.errors import OutOfTime, TooLarge, Undecided
 from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.protocols import Infeasible
-from stagecover.core.run import Run
+from stagecover.core.run import Run, governed
 from stagecover.core.tolerance import BALL, GAP
 
 T = TypeVar("T")
+ROUGH_CLIENTS: Final = 2_000
+ROUGH_PAIRS: Final = 500_000
 
 
 @define
@@ -31,6 +34,8 @@ class Bracket(Generic[T]):
     value: float = math.inf
     doubt: str | None = None
     """Why some attempt was undecided."""
+    too_large: bool = False
+    """Whether the search ended at a step that would not fit its limits."""
     shown: Callable[[T], float] | None = None
     """The figure for progress, where a plan may reach farther than the radius that was tried."""
 
@@ -62,11 +67,12 @@ def candidate_radii(problem: Problem, widest: float) -> Floats:
     return radii[radii >= problem.floor]
 
 
-def widening(problem: Problem, start: float) -> Iterator[Floats]:
+def widening(problem: Problem, start: float, run: Run) -> Iterator[Floats]:
     """The candidate radii from `start` on, in growing batches, so that balls stay small."""
     widest, reach, done = problem.widest_radius, start, -1.0
     while True:
-        radii = candidate_radii(problem, reach)
+        with governed(run):
+            radii = candidate_radii(problem, reach)
         if len(fresh := radii[(radii > done) & (radii * (1 + BALL) >= start)]):
             yield fresh
             done = float(fresh[-1])
@@ -104,7 +110,7 @@ def search_radius(
     search = search or Bracket(problem.floor)
     disproved = False  # whether `search.bound` is itself a radius that was disproved
     try:
-        for radii in widening(problem, search.bound):
+        for radii in widening(problem, search.bound, run):
             if disproved:
                 search.bound = float(radii[0])
             low, high = 0, int(np.searchsorted(radii, search.value))
@@ -126,11 +132,38 @@ def search_radius(
             if search.value <= radii[-1] or search.within_gap(run.gap):
                 return search
     except OutOfTime as reason:
-        search.doubt = str(reason)
+        search.doubt, search.too_large = str(reason), isinstance(reason, TooLarge)
         return search
     if disproved:
         search.bound = math.inf
     return search
+
+
+def rough_radius(problem: Problem, budget: float) -> float:
+    """A radius that a search for this budget must reach: for refusing a size, not as a bound.
+
+    Clients whose balls are disjoint share no site, so each costs at least its cheapest one.
+    """
+    sample, sites = spread(problem.demand, ROUGH_CLIENTS), problem.sites
+    chance = np.zeros(len(problem.clients))
+    for scenario in problem.scenarios:
+        chance[scenario.clients] += (
+            0 if scenario.costs else scenario.probability * scenario.cost_factor
+        )
+    reached, radius = problem.floor, max(problem.floor, problem.widest_radius / 2**20)
+    while problem.plain and radius < problem.widest_radius:
+        if len(sample) * problem.mean_ball(sample, radius) > ROUGH_PAIRS:
+            sample = spread(sample, len(sample) // 4 + 1)
+        balls, rows = (
+            problem.balls_of(sample, radius, np.arange(len(sites))),
+            np.arange(len(sample)),
+        )
+        later = chance[sample] * np.nan_to_num(balls.cheapest(sites.recourse_cost)[1], posinf=0)
+        least = np.minimum(balls.cheapest(sites.cost)[1], later + problem.penalties[sample])
+        if least[greedy_cluster(balls, rows, -1.0 * balls.sizes).leaders].sum() <= budget:
+            break
+        reached, radius = radius, 1.5 * radius
+    return reached
 
 
 def search_budget(

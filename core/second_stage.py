@@ -8,7 +8,9 @@ import numpy as np
 
 from stagecover.core.arrays import Floats, Indices, index_set
 from stagecover.core.distances import Balls
-from stagecover.core.lp.builder import ProgramBuilder
+from stagecover.core.lp.builder import ENTRY_BYTES, ENTRY_SECONDS, ProgramBuilder
+from stagecover.core.memory import reserve
+from stagecover.core.run import checkpoint
 from stagecover.core.service.requirement import Requirement
 from stagecover.core.service.rows import add_rows
 
@@ -21,6 +23,7 @@ def greedy_cover(balls: Balls, prices: Floats) -> Indices:
     waiting, chosen = (balls.sizes > 0).astype(np.float64), []
     by_site = balls.matrix.T.tocsr()
     while waiting.any():
+        checkpoint()
         site = _best_buy(np.asarray(by_site @ waiting), prices)
         waiting[by_site.indices[by_site.indptr[site] : by_site.indptr[site + 1]]] = 0
         chosen.append(site)
@@ -41,6 +44,7 @@ def greedy_sites(need: Requirement, is_open: Indices, prices: Floats) -> Indices
     closed[is_open] = 0
     weights = (balls.sizes >= standard.cover) * (1.0 if standard.share is None else need.demand)
     while not need.met(sites := np.flatnonzero(closed == 0)):
+        checkpoint()
         lacking = np.maximum(0, standard.cover - need.balls.among(sites).sizes)
         gains = by_site @ (weights / np.maximum(lacking, 1) * (lacking > 0))
         if standard.capacity is not None and not (standard.share is None and gains.any()):
@@ -74,6 +78,7 @@ def cheapest_sites(
             return need.balls.cheapest(prices)[0], True
     if need.met(is_open):
         return np.empty(0, np.intp), True
+    reserve(len(need.balls.sites), "entries of one scenario's program", ENTRY_BYTES, ENTRY_SECONDS)
     builder, offered, variables = ProgramBuilder(), need.offered, np.empty(len(prices), np.intp)
     given = np.isin(offered, is_open)
     variables[offered] = builder.add_variables(len(offered), lower=given)

@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from attrs import frozen
 
-from stagecover.core.errors import PluginError, StagecoverError
+from stagecover.core.errors import REMEDY, PluginError, StagecoverError, TooLarge
 from stagecover.core.guarantee import Guarantee
 
 _LIBRARIES: Final = sys.stdlib_module_names | {
@@ -34,6 +34,8 @@ def blame(name: str) -> Iterator[None]:
         yield
     except StagecoverError:
         raise
+    except MemoryError as error:
+        raise TooLarge(f"{name} ran out of memory. {REMEDY}, or free some memory") from error
     except (Exception, SystemExit) as error:
         raise PluginError(f"the plugin {name!r} raised {explain(error)}") from error
 

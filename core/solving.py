@@ -13,8 +13,8 @@ from stagecover.core.model.goal import Goal
 from stagecover.core.model.problems import Problem
 from stagecover.core.protocols import Infeasible, Optimizer
 from stagecover.core.result import Result
-from stagecover.core.run import Run
-from stagecover.core.search import Bracket, least_spend, search_budget, search_radius
+from stagecover.core.run import Run, governed
+from stagecover.core.search import Bracket, least_spend, rough_radius, search_budget, search_radius
 from stagecover.core.service.obstacles import obstacle
 from stagecover.core.solver import Solver
 from stagecover.core.tolerance import ceiling, closed, fits
@@ -53,6 +53,7 @@ def solve_goal(solver: Solver, problem: Problem, goal: Goal, run: Run) -> Result
         seed=run.seed,
         made_by=solver,
     )
+    run.report("measuring distances", None, None if goal.max_share else 0.0)
     if reason := obstacle(problem, goal.radius):
         result = evolve(blank, reason=reason)
     elif goal.budget is not None and not fits(least := least_spend(problem), goal.budget):
@@ -82,6 +83,12 @@ def _search(solver: Solver, problem: Problem, goal: Goal, run: Run) -> Bracket[P
         return answer if isinstance(answer, Infeasible) else (answer, answer.cost)
 
     if goal.radius is None:
+        try:
+            with governed(run):
+                if not problem.few_pairs:
+                    problem.reserve_balls(problem.demand, rough_radius(problem, goal.budget or 0))
+        except Undecided as reason:
+            return Bracket(problem.floor, doubt=str(reason))
         return search_radius(
             problem, at_radius, run, Bracket(problem.floor, shown=lambda plan: plan.radius)
         )

@@ -8,10 +8,13 @@ import numpy as np
 from stagecover.core.lp.background import solve_in_background
 from stagecover.core.lp.conditioning import solve_conditioned
 from stagecover.core.lp.program import Program, Solution
+from stagecover.core.memory import reserve
 from stagecover.core.run import Run
 
 DIRECT_ENTRIES: Final = 20_000
 """A larger program goes straight to HiGHS, since no time limit can stop PuLP while it builds."""
+PULP_BYTES: Final = 400
+PULP_SECONDS: Final = 5e-6
 
 
 def solve_program(
@@ -58,7 +61,8 @@ def solve_program(
     def solve(scaled: Program) -> Solution:
         left = max(0.0, min(deadline - run.elapsed, run.remaining))
         if run.backend == "HiGHS" and scaled.matrix.nnz > DIRECT_ENTRIES:
-            return solve_in_background(scaled, left, budget, run.stop)
+            return solve_in_background(scaled, left, budget, run)
+        reserve(scaled.matrix.nnz, "entries of a PuLP model", PULP_BYTES, PULP_SECONDS)
         from stagecover.core.lp.pulp_adapter import solve_with_pulp
 
         return solve_with_pulp(scaled, run, left, budget)

@@ -1,4 +1,4 @@
-"""A large program on its own thread, so that Ctrl-C need not wait for it.
+"""A large program on its own thread, so that Ctrl-C and the limits need not wait for it.
 
 HiGHS asks whether to stop only between the stages of an integer program, and one stage, the first
 LP, can take minutes. A thread that is left behind ends when HiGHS next asks.
@@ -15,7 +15,8 @@ from attrs import evolve
 
 from stagecover.core.lp.highs import cutoff_for, prepare_highs, read_highs
 from stagecover.core.lp.program import Program, Solution
-from stagecover.core.run import SOLVER_THREAD
+from stagecover.core.memory import NEGLIGIBLE, room
+from stagecover.core.run import SOLVER_THREAD, Run
 
 POLL_SECONDS: Final = 0.1
 GRACE_SECONDS: Final = 0.5
@@ -23,11 +24,11 @@ GRACE_SECONDS: Final = 0.5
 
 
 def solve_in_background(
-    program: Program, seconds: float, budget: float | None, stop: threading.Event
+    program: Program, seconds: float, budget: float | None, run: Run
 ) -> Solution:
-    """As `solve_directly`. Once `stop` is set, it may return the last news that HiGHS gave."""
+    """As `solve_directly`. Once a limit of the run is met, it may return HiGHS's last news."""
     left = threading.Event()
-    highs = prepare_highs(program, seconds, budget, stop=lambda: stop.is_set() or left.is_set())
+    highs = prepare_highs(program, seconds, budget, stop=left.is_set)
     cutoff = math.inf if budget is None else cutoff_for(program, budget)
     latest = Solution(None, -math.inf, finished=False)
 
@@ -44,8 +45,11 @@ def solve_in_background(
     done: Future[None] = Future()
     threading.Thread(target=_run, args=(highs, done), name=SOLVER_THREAD).start()
     try:
-        while not done.done() and not stop.is_set():
-            wait([done], POLL_SECONDS)
+        while wait([done], POLL_SECONDS).not_done and run.remaining:
+            if room(run.memory_limit) < NEGLIGIBLE:
+                run.notes.append("HiGHS was stopped at the memory limit.")
+                break
+        left.set()
         if wait([done], GRACE_SECONDS).not_done:
             return latest
     finally:

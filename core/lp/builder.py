@@ -14,6 +14,9 @@ Entries: TypeAlias = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 SMALLEST: Final = 1e-7
 """Solvers drop smaller coefficients. A positive one is raised to this: a relaxation."""
+ENTRY_BYTES: Final = 250
+ENTRY_SECONDS: Final = 4e-7
+"""What one entry of a program takes to build and hand over, with the solver's own copies."""
 
 
 class ProgramBuilder:

@@ -3,6 +3,8 @@
 A *radius* is a distance, or a factor on each client's own radius where clients have one.
 """
 
+import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Final
 
@@ -11,25 +13,17 @@ from attrs import frozen
 
 from stagecover.core.arrays import Floats, Indices, spread
 from stagecover.core.distances import Balls, Distances
-from stagecover.core.errors import InputError
+from stagecover.core.errors import InputError, TooLarge
 from stagecover.core.memory import reserve
 from stagecover.core.model.places import Clients, Sites
-from stagecover.core.run import checkpoint
 from stagecover.core.tolerance import BALL
 
 FEW_PAIRS: Final = 1_000_000
-"""A map with no more pairs of a client and a site is measured whole."""
+"""With no more pairs of a client and a site than this, all the balls are measured and kept."""
 SAMPLE: Final = 64
 PAIR_BYTES: Final = 80
 PAIR_SECONDS: Final = 1.5e-7
 """What it takes to list one pair, with the few copies that any solver makes of the list."""
-
-
-def reserve_pairs(count: float, radius: float) -> None:
-    """Raise `TooLarge` unless there is the memory and the time to list this many pairs."""
-    what = f"listing some {float(f'{count:.2g}'):,.0f} client-site pairs at radius {radius:.6g}"
-    reserve(PAIR_BYTES * count, what)
-    checkpoint(PAIR_SECONDS * count, what)
 
 
 @frozen(eq=False, slots=False, repr=False)
@@ -97,35 +91,56 @@ class Geography:
         known = self._known_balls
         if (found := known.get(radius)) is not None:
             return found
-        wider = min((r for r in list(known) if r > radius), default=None)
-        source = self._find_balls(radius) if wider is None else known[wider]
+        if (source := self._wider(radius)) is None:
+            self.reserve_balls(everyone := np.arange(len(self.clients)), radius)
+            source = self._within(everyone, radius)
         found = source.keep(source.distances <= radius * (1 + BALL))
         widest = max([*known.items(), (radius, found)], key=lambda entry: entry[0])
         self.__dict__["_known_balls"] = dict([widest, *list(known.items())[-1:], (radius, found)])
         return found
 
     def balls_of(self, clients: Indices, radius: float, sites: Indices | None = None) -> Balls:
-        """The balls of some clients, among some sites or all, with no work on a large map's rest."""
-        known = self._known_balls
-        wider = min((r for r in list(known) if r >= radius), default=None)
-        if wider is None and len(self.clients) * len(self.sites) > FEW_PAIRS:
-            near = self._within(clients, radius, sites)
-        else:
-            near = (self.balls(radius) if wider is None else known[wider]).take(clients)
-            near = near if sites is None else near.among(sites)
-        inside = near.distances <= radius * (1 + BALL)
-        return near if inside.all() else near.keep(inside)
+        """The balls of some clients, among some sites or all. A large map is not measured whole."""
+        if sites is None and radius < self._too_wide and self._wider(radius) is None:
+            with suppress(TooLarge):
+                if self.few_pairs or self.pair_count(radius) <= FEW_PAIRS:
+                    self.balls(radius)
+            if self._wider(radius) is None:
+                self.__dict__["_too_wide"] = radius
+        return self._some_balls(clients, radius, sites)
 
     def mean_ball(self, clients: Indices, radius: float, sites: Indices | None = None) -> float:
         """About how many sites are within `radius` of each of `clients`, from an even sample."""
         sample = spread(clients, SAMPLE)
-        return len(self.balls_of(sample, radius, sites).sites) / max(1, len(sample))
+        return len(self._some_balls(sample, radius, sites).sites) / max(1, len(sample))
 
-    def _find_balls(self, radius: float) -> Balls:
-        everyone = np.arange(len(self.clients))
-        if len(self.clients) * len(self.sites) > FEW_PAIRS:
-            reserve_pairs(len(everyone) * self.mean_ball(everyone, radius), radius)
-        return self._within(everyone, radius)
+    def pair_count(self, radius: float) -> float:
+        """About how many entries `balls(radius)` has."""
+        return len(self.clients) * self.mean_ball(np.arange(len(self.clients)), radius)
+
+    def reserve_balls(self, clients: Indices, radius: float) -> None:
+        """Raise `TooLarge` unless there is the memory and the time to list these clients' balls."""
+        if len(clients) * len(self.sites) > FEW_PAIRS:
+            count = len(clients) * self.mean_ball(clients, radius)
+            reserve(count, f"client-site pairs within {radius:.6g}", PAIR_BYTES, PAIR_SECONDS)
+
+    @property
+    def few_pairs(self) -> bool:
+        """Whether the map is so small that no radius needs an estimate of its size."""
+        return len(self.clients) * len(self.sites) <= FEW_PAIRS
+
+    def _wider(self, radius: float) -> Balls | None:
+        known = self._known_balls
+        return known.get(min((r for r in list(known) if r >= radius), default=-1.0))
+
+    def _some_balls(self, clients: Indices, radius: float, sites: Indices | None) -> Balls:
+        wider = self._wider(radius)
+        if wider is None:
+            near = self._within(clients, radius, sites)
+        else:
+            near = wider.take(clients) if sites is None else wider.take(clients).among(sites)
+        inside = near.distances <= radius * (1 + BALL)
+        return near if inside.all() else near.keep(inside)
 
     def _within(self, clients: Indices, radius: float, sites: Indices | None = None) -> Balls:
         radii = self.clients.radii[clients]
@@ -138,3 +153,8 @@ class Geography:
     @cached_property
     def _known_balls(self) -> dict[float, Balls]:
         return {}
+
+    @cached_property
+    def _too_wide(self) -> float:
+        """The smallest radius at which all the balls were too many to keep."""
+        return math.inf

@@ -13,7 +13,7 @@ from stagecover.core.model.goal import Goal
 from stagecover.core.model.problems import TwoStageProblem
 from stagecover.core.recourse import known_sites, recourse
 from stagecover.core.result import Result
-from stagecover.core.run import Run
+from stagecover.core.run import Run, governed
 from stagecover.core.sampling.draws import Sample
 from stagecover.core.sampling.observations import Observations
 from stagecover.core.sampling.promise import percent, promise_of
@@ -47,7 +47,7 @@ def learn_goal(
     )
     if reason := obstacle(simulator.problem, goal.radius):
         return evolve(blank, reason=f"a sampler may draw any client, and {reason}")
-    with blame(name):
+    with blame(name), governed(run):
         outcome = learner.learn(simulator, goal, accuracy, run)
     if not isinstance(outcome, BlackBoxOutcome):
         raise PluginError(

@@ -65,10 +65,24 @@ class Service:
 
     def met(self, scenario: Scenario, radius: float, sites: Indices) -> bool:
         """Whether these open sites serve the scenario within `radius`."""
-        return self.requirement(scenario, radius).met(sites)
+        return self._among(scenario, radius, sites).met(sites)
+
+    def share(self, scenario: Scenario, radius: float, sites: Indices) -> float:
+        """The share of the scenario's demand that these open sites serve within `radius`."""
+        return self._among(scenario, radius, sites).share(sites)
+
+    def _among(self, scenario: Scenario, radius: float, sites: Indices) -> Requirement:
+        """`requirement`, for questions about these sites alone, which are often few."""
+        working = np.setdiff1d(sites, scenario.outages)
+        if 2 * len(working) > len(self.geography.sites):
+            need = self.requirement(scenario, radius)
+            return evolve(need, balls=need.balls.among(working))
+        balls = self.geography.balls_of(scenario.clients, radius, working)
+        return Requirement(balls, self.demand(scenario), self.standard)
 
     def balls(self, scenario: Scenario, radius: float) -> Balls:
         """For each client of the scenario, the working sites within `radius`."""
+        self.geography.reserve_balls(scenario.clients, radius)
         balls = self.geography.balls_of(scenario.clients, radius)
         return (
             balls.keep(~np.isin(balls.sites, scenario.outages)) if len(scenario.outages) else balls
@@ -94,11 +108,11 @@ class Service:
         # of a client to an open site, so the answer is one of those, or 0.
         widest = self.geography.widest_radius
         reach = float(np.median(lengths[np.isfinite(lengths)])) if np.isfinite(lengths).any() else 0
-        while not (need := self.requirement(scenario, reach)).met(sites):
+        while not (need := self._among(scenario, reach, sites)).met(sites):
             if reach >= widest or self._lacks_sites(need, np.setdiff1d(sites, scenario.outages)):
                 return math.inf
             reach = min(widest, max(2 * reach, widest / 2**12))
-        balls = need.balls.among(sites)
+        balls = need.balls
         radii = np.unique(np.append(balls.distances, 0))
 
         def serves(radius: float) -> bool:
@@ -144,7 +158,7 @@ class Service:
         sites, nearest = np.where(lengths < nearest, others, sites), np.fmin(lengths, nearest)
         covered, slack = sites >= 0, 0.0
         if not self.standard.is_set_cover:
-            need = self.requirement(scenario, min(radius, places.widest_radius))
+            need = self._among(scenario, min(radius, places.widest_radius), np.append(now, later))
             covered, slack = need.covered(np.append(now, later)), need.slack
         whole = covered if self.standard.capacity is None else covered & (demand == 0)
         rows = np.flatnonzero(whole)

@@ -41,8 +41,10 @@ class CandidateRadii:
         while (place := _count(radii, radius)) == len(radii):
             if top >= self._widest:
                 return math.inf
-            if not self._listable(wider := max(top * 1.25, self._widest / 2**10)):
-                return max(top, 1e-300)
+            wider = max(top * 1.25, self._widest / 2**10)
+            while not self._listable(wider):
+                if (wider := wider / 2) < max(top * 1.25, self._widest * 1e-12):
+                    return max(top, 1e-300)
             top, radii = self._up_to(wider)
         return float(radii[place])
 
@@ -66,7 +68,7 @@ def radius_for(costs: dict[float, float], cost: float) -> float:
     """
     low = max((radius for radius, value in costs.items() if value > cost), default=None)
     if low is None:
-        return min(costs) * max(0.5, costs[min(costs)] / (cost or 1)) ** ELASTICITY
+        return min(costs) * math.pow(max(0.5, costs[min(costs)] / (cost or 1)), ELASTICITY)
     high = min((radius for radius in costs if radius > low), default=None)
     if high is None:
         return low

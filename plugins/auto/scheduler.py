@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from typing import Final
 
 from attrs import define, field
@@ -126,9 +125,13 @@ class Scheduler:
             while not self.work.over and not pause() and (task := self._claim()):
                 with self.work.all_threads:
                     before, ended = meter(), True
-                with suppress(StopIteration, OutOfTime):
+                try:
                     next(task.steps)
                     ended = False
+                except (StopIteration, OutOfTime):
+                    pass
+                except MemoryError:
+                    self.work.run.notes.append("Part of the search ran out of memory.")
                 task.used += (meter() - before) / task.share()
                 task.busy = ended
         except BaseException:

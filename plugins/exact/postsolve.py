@@ -1,6 +1,5 @@
 """From a program's solution to a strategy: no spare sites, and the cheapest stage II everywhere."""
 
-import math
 from collections import defaultdict
 
 import numpy as np
@@ -33,9 +32,7 @@ def with_recourse(problem: Problem, strategy: Strategy, run: Run) -> Strategy:
         # Equal scenarios may have come with different sites. All get the cheapest.
         sites = min(planned[key], key=lambda each: prices[each].sum())
         if run.remaining:
-            seconds = (
-                math.inf if problem.plain else run.remaining * min(1, 3 / (len(distinct) - at))
-            )
+            seconds = run.remaining * (1 if problem.plain else min(1, 3 / (len(distinct) - at)))
             found, repeatable = cheapest_sites(need, is_open, prices, seconds)
             if fits(prices[found].sum(), prices[sites].sum()):
                 sites = found
@@ -45,6 +42,18 @@ def with_recourse(problem: Problem, strategy: Strategy, run: Run) -> Strategy:
             kept[key] = sites.tolist()
         done[key] = sites
     return evolve(strategy, stage2=[done[key] for key in keys], state=kept)
+
+
+def as_planned(problem: Problem, strategy: Strategy) -> Strategy:
+    """With no time left to solve the scenarios alone: record the sites of each."""
+    kept: dict[str, list[int]] = {}
+    keys = [scenario.fingerprint for scenario in problem.scenarios]
+    for key, scenario, sites in zip(keys, problem.scenarios, strategy.stage2 or (), strict=True):
+        prices = scenario.prices(problem.sites)
+        kept[key] = min(
+            kept.get(key, sites.tolist()), sites.tolist(), key=lambda s: prices[s].sum()
+        )
+    return evolve(strategy, stage2=[kept[key] for key in keys], state=kept)
 
 
 def _needed_by_standard(problem: Problem, strategy: Strategy, run: Run) -> Indices:

@@ -31,7 +31,7 @@ def smallest_radius(problem: Problem, budget: float, run: Run) -> Bracket[Strate
         return decide(problem, radius, budget, run, share * run.remaining)
 
     for share in SHARES:
-        if not search.within_gap(run.gap) and run.remaining > 0:
+        if not search.within_gap(run.gap) and run.remaining > 0 and not search.too_large:
             search_radius(problem, partial(attempt, share), run, search)
     return search
 

@@ -21,13 +21,14 @@ from stagecover.core import (
     TwoStageProblem,
 )
 from stagecover.core.arrays import Indices
-from stagecover.core.errors import OutOfTime
+from stagecover.core.errors import OutOfTime, TooLarge
 from stagecover.core.evaluation import open_now
+from stagecover.core.extensive_form import reserve_program
 from stagecover.core.model.goal import Goal
 from stagecover.core.protocols import Outcome
-from stagecover.core.search import most_spend
+from stagecover.core.search import most_spend, rough_radius
 from stagecover.core.second_stage import cheapest_sites
-from stagecover.plugins.exact.postsolve import with_recourse
+from stagecover.plugins.exact.postsolve import as_planned, with_recourse
 from stagecover.plugins.exact.programs import affordable, cheapest, decide, relaxed_cost
 from stagecover.plugins.exact.radius import LP_SHARE, smallest_radius
 from stagecover.plugins.exact.share import LargestShare
@@ -57,8 +58,14 @@ class Exact:
         limited = math.isfinite(run.remaining) and not problem.plain
         main = evolve(run, time_limit=(1 - RECOURSE_SHARE) * run.remaining) if limited else run
         strategy: Strategy | None
+        if not problem.few_pairs:
+            reserve_program(problem, goal.radius or rough_radius(problem, goal.budget or 0), 0)
         if goal.radius is None:
             search = smallest_radius(problem, goal.budget or 0, main)
+            if search.too_large and search.best is None:
+                raise TooLarge(search.doubt)
+            if search.too_large:
+                run.notes.append(f"The search left some cases open: {search.doubt}.")
             strategy, bound = search.best, search.bound
         elif goal.max_share:
             largest = LargestShare(problem, goal.radius, goal.budget or 0, main)
@@ -68,7 +75,10 @@ class Exact:
         else:
             strategy, bound = _lowest_cost(problem, goal.radius, goal.budget, main)
         if strategy is not None and problem.scenarios:
-            strategy = with_recourse(problem, strategy, run)
+            try:
+                strategy = with_recourse(problem, strategy, run)
+            except OutOfTime:
+                strategy = as_planned(problem, strategy)
         return Outcome(strategy, bound)
 
     def extend(self, problem: Problem, strategy: Strategy, scenario: Scenario) -> Indices:
@@ -97,7 +107,13 @@ def _lowest_cost(
             brief = evolve(run, time_limit=LP_SHARE * run.remaining)
             relaxed = max(0.0, relaxed_cost(problem, radius, known, brief))
     run.report("solving the integer program", start.cost if start else None, relaxed)
-    found, bound = cheapest(problem, radius, budget, run, known=known)
+    try:
+        found, bound = cheapest(problem, radius, budget, run, known=known)
+    except OutOfTime as reason:
+        if start is None:
+            raise
+        run.notes.append(f"The search left some cases open: {reason}.")
+        found, bound = None, 0.0
     bound = max(bound, relaxed)
     best = min(filter(None, [found, start]), key=lambda plan: plan.cost, default=None)
     return (None, bound) if best is None else (best.strategy, bound)

@@ -30,6 +30,7 @@ MAX_FAILURES: Final = 4
 """Once a plan is certified, this many failures of smaller radii end the search."""
 FEW_RADII: Final = 8
 """With more candidates than this within ε of the radius, the lowest of them is the challenger."""
+MANY_RADII: Final = 1_000_000
 FIRST_BACKOFF: Final = 0.05
 """An undecided challenger gives way to one this much lower. The step doubles each time."""
 SAMPLE_SHARE: Final = 0.25
@@ -136,10 +137,12 @@ class _Learner:
         """A smaller radius to try, and the bound on the best radius that its refusal proves."""
         assert self.best is not None
         radius = self.best.strategy.radius
+        problem, epsilon = self.request.problem, self.request.accuracy.epsilon
+        if problem.pair_count(radius) > MANY_RADII:  # They lie so close that any number will do.
+            lower = radius / (1 + epsilon) / (1 + backoff)
+            return (lower, lower) if lower > problem.floor else (None, problem.floor)
         radii = np.append(self.request.radii_below(radius), radius)
-        at = int(
-            np.searchsorted(radii, radius / (1 + self.request.accuracy.epsilon) / (1 + backoff))
-        )
+        at = int(np.searchsorted(radii, radius / (1 + epsilon) / (1 + backoff)))
         if backoff:
             at -= 1
         elif len(radii) - 1 - at <= FEW_RADII:

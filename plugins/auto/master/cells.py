@@ -17,7 +17,7 @@ SAMPLE: Final = 30_000
 
 
 def cells(problem: Problem, width: float, most: int, work: WorkLimit) -> Indices:
-    """For every client, its cell. One is about `width` from centre to edge, or `most` fill the map."""
+    """Each client's cell. They are about `width` from centre to edge, or about `most` in number."""
     sample = spread(problem.demand, SAMPLE)
     closest, least = problem.closest[0][sample], problem.closest[1][sample]
     sample, closest, least = sample[closest >= 0], closest[closest >= 0], least[closest >= 0]

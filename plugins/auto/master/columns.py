@@ -33,7 +33,7 @@ def random_sites(balls: Sets, cost: Floats, random: np.random.Generator) -> Mask
 
 
 def twins(balls: Sets, opened: Mask, cost: Floats, random: np.random.Generator) -> Indices:
-    """Sites that reach most of the clients that an open one is alone in reaching, for their cost."""
+    """Sites that reach most of those whom an open one alone reaches, and cost little more."""
     alone = balls.only(balls.sums(opened) == 1, opened).transposed(len(opened))
     found = [np.empty(0, np.intp)]
     for site in np.flatnonzero(alone.sizes).tolist():

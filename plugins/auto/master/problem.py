@@ -21,7 +21,6 @@ from stagecover.plugins.auto.solution import CoverSolution
 
 COMPLETE_PAIRS: Final = 2_500_000
 """With no more pairs of a row and a site than this, a master has every row."""
-SMALL_BALL: Final = 0
 MOST_PAIRS: Final = 30_000_000
 """The most that the working rows may have, where memory allows."""
 LEAST_PAIRS: Final = 200_000
@@ -48,7 +47,7 @@ class Master:
     above: float | None = None
     """If some rows are missing: a radius below which the cover stays as it is."""
     keys: Indices | None = None
-    """If some sites are missing, so that the cover alone proves nothing: its rows before presolve."""
+    """If some sites are missing, so that the cover alone proves nothing: all of its rows."""
 
     @property
     def thinned(self) -> bool:
@@ -74,10 +73,12 @@ class Masters:
         """Whether every pair within this radius can be listed."""
         if self._complete < radius < self._partial:
             rows, everyone = self.builder.clients.members, len(self.problem.clients)
-            count, most = max(len(rows), everyone), min(COMPLETE_PAIRS, self.rows.most_pairs)
+            count, most = max(len(rows), everyone), min(COMPLETE_PAIRS, self.rows.most_pairs / 3)
             size = float(len(self.problem.sites))
             if count * size > most:
-                size = self.problem.mean_ball(spread(rows, 1000).astype(np.intp), radius)
+                some = spread(rows, 1000).astype(np.intp), np.arange(everyone)
+                sizes = [self.problem.mean_ball(each, radius) for each in some]
+                count, size = 1, max(len(rows) * sizes[0], everyone * sizes[1])
             if count * size <= most:
                 self._complete = radius
             else:
@@ -156,7 +157,7 @@ class Masters:
         return priced
 
     def unthinned(self, master: Master, priced: CoverLP) -> CoverLP | None:
-        """The master's rows with every site, for a tree to start from; None if that is too large."""
+        """The master's rows with every site, as the root of a tree; None if that is too large."""
         assert master.keys is not None
         pairs = master.balls.sizes[master.keys % master.balls.length].sum()
         if pairs > TREE_SHARE * self.rows.most_pairs:

@@ -62,7 +62,7 @@ class WorkingRows:
             wanted = np.bincount(keys % count, minlength=count) > 0
             self._measure(wanted)
             parts, width = list(self._parts), self._width
-        sizes, reach = blank(count), radius * (1 + BALL)
+        sizes, reach = blank(count), float(radius) * (1 + BALL)
         self._work.spend(4 * sum(len(balls.sites) for _, balls in parts))
         above = min(
             (_count(*part, wanted, reach, sizes) for part in map(_plain, parts)), default=math.inf
@@ -119,7 +119,7 @@ class WorkingRows:
 
 def _plain(part: tuple[Indices, Balls]) -> tuple[Indices, Indices, Indices, Floats]:
     clients, balls = part
-    return clients, balls.indptr.astype(np.int64), balls.sites, balls.distances
+    return clients.astype(np.int64), balls.indptr.astype(np.int64), balls.sites, balls.distances
 
 
 @kernel

@@ -107,7 +107,7 @@ def _cover(
     random: np.random.Generator,
     work: WorkLimit,
 ) -> Indices | None:
-    """Sites within the budget that reach these balls at this radius, if a short search finds any."""
+    """Sites within the budget that reach these balls at this radius, from a short search."""
     balls = balls.keep(balls.distances <= radius * (1 + BALL))
     if not balls.sizes.all():
         return None
