@@ -17,13 +17,20 @@ import numpy as np
 
 HERE = Path(__file__).parent
 REGIONS = {
-    # The budget, and for the HiGHS peer its seconds and a radius to start below.
-    "virginia-covid": (150, 60, 121.0),
-    "virginia-tracts": (250, None, None),
-    "texas-disasters": (200, 240, 242.6),
-    "southeast-covid": (600, 600, 169.3),
-    "us-covid": (1800, 600, 267.0),
-    "us-disasters": (1400, 600, 255.2),
+    # The budget, and for the HiGHS peer a radius to start below.
+    "virginia-covid": (150, 121.0),
+    "virginia-tracts": (250, None),
+    "texas-disasters": (200, 242.6),
+    "southeast-covid": (600, 169.3),
+    "us-covid": (1800, 267.0),
+    "us-disasters": (1400, 255.2),
+}
+PEER_SECONDS = 120
+"""A peer uses one core, so it gets twice the 60 s in which `auto` uses two."""
+SWEEPS = {
+    "us-covid": (15, 30, 60, 120, 250, 500, 1000, 1800, 4000),
+    "d18512": (2, 5, 10, 15, 20, 30, 100, 300, 1000, 2000),
+    "pla85900": (2, 5, 10, 15, 30, 200, 2000),
 }
 BINDING = [
     ("texas-disasters", "quota", "owner", 3),
@@ -32,7 +39,6 @@ BINDING = [
     ("us-covid", "quota", "state", 3),
     ("us-disasters", "quota", "state", 1),
 ]
-LARGE_BUDGET = 2000
 
 
 def auto(name, case, **facts):
@@ -63,7 +69,7 @@ def known(path):
 
 
 def regions(options):
-    return [auto(name, on_folder(options, name)) for name in REGIONS]
+    return [auto(name, on_folder(options, name, holdout=True)) for name in REGIONS]
 
 
 def rounding(options):
@@ -74,13 +80,14 @@ def rounding(options):
 def limits(options):
     for name, *rule in BINDING:
         label = f"{name} --{rule[0]} {rule[1]}={rule[2]}"
-        yield auto(label, on_folder(options, name, constraint=rule))
+        yield auto(label, on_folder(options, name, constraint=rule, holdout=True))
 
 
 def highs(options):
-    for name, (budget, seconds, widest) in reversed(REGIONS.items()):
-        if seconds:
-            arguments = options.shared / "problems" / name, budget, seconds * options.time, widest
+    for name, (budget, widest) in reversed(REGIONS.items()):
+        if widest:
+            seconds = PEER_SECONDS * options.time
+            arguments = options.shared / "problems" / name, budget, seconds, widest
             yield peer(options, name, "highs_bisection", *arguments)
 
 
@@ -97,7 +104,7 @@ def spopt(options):
         if (name := row["instance"]) in ("pmed1", "pmed6", "pmed11"):
             path = options.scratch / f"{name}.npy"
             np.save(path, instances.pmed_distances(options.shared / f"data/pmed/{name}.txt"))
-            yield peer(options, name, "spopt_center", path, row["p"], 120 * options.time)
+            yield peer(options, name, "spopt_center", path, row["p"], PEER_SECONDS * options.time)
 
 
 def tsplib(options):
@@ -122,9 +129,59 @@ def scp(options):
         yield peer(options, name, "pycft_cover", sets, seconds)
 
 
+def at_budget(options, name, budget, seconds):
+    """A folder of `problems/`, a file of TSPLIB, or a folder in `--large`."""
+    paths = {
+        options.shared / "problems" / name: "folder",
+        options.shared / f"data/tsplib/{name}.tsp": "tsplib",
+        options.large / name: "folder",
+    }
+    path = next((each for each in paths if each.exists()), None)
+    if path is None:
+        sys.exit(f"{name} is in none of these places: {', '.join(map(str, paths))}")
+    request = {"budget": budget, "time_limit": seconds * options.time}
+    case = {"reader": paths[path], "path": str(path), "request": request}
+    return auto(f"{name} --budget {budget}", case, problem=name, budget=budget)
+
+
 def large(options):
-    request = {"budget": LARGE_BUDGET, "time_limit": 600 * options.time}
-    return [auto("generated", {"size": (100_000, 5_000, 200), "request": request})]
+    for row in (
+        ("us-covid", 60, 60), ("us-covid", 250, 60), ("usa13509", 10, 60),
+        ("us-tracts", 1000, 120), ("us-block-groups", 2500, 300),
+    ):  # fmt: skip
+        yield at_budget(options, *row)
+
+
+def sweep(options):
+    return [at_budget(options, name, budget, 60) for name in SWEEPS for budget in SWEEPS[name]]
+
+
+def generated(options):
+    """These need no data."""
+    for generator, size, budget, seconds in (
+        ("points", [20_000], 10, 60),
+        ("roads", [150], 10, 60),
+        ("table", [4_000], 10, 60),
+        ("region", [100_000, 5_000, 200], 2000, 120),
+        ("region", [1_000_000, 10_000, 100], 2000, 600),
+    ):
+        request = {"budget": budget, "time_limit": seconds * options.time}
+        name = f"{generator}({', '.join(map(str, size))}) --budget {budget}"
+        yield auto(name, {"generator": generator, "size": size, "request": request})
+
+
+def files(options):
+    """The files of `--file`, as they are published."""
+    for path in options.file:
+        reader = "tsplib" if ".tsp" in path.suffixes else "scp" if "scp" in path.name else "pmed"
+        request = {"time_limit": 60 * options.time}
+        if reader == "scp":
+            request["radius"] = 1
+        elif reader == "pmed":
+            request["budget"] = options.sites or int(instances.text(path).split()[2])
+        else:
+            request["budget"] = options.sites or 10
+        yield auto(path.name, {"reader": reader, "path": str(path), "request": request})
 
 
 def scaling(options):
@@ -135,8 +192,23 @@ def scaling(options):
 
 SUITES = {
     s.__name__: s
-    for s in (regions, rounding, limits, highs, pmed, spopt, tsplib, scp, large, scaling)
+    for s in (
+        regions,
+        rounding,
+        limits,
+        highs,
+        pmed,
+        spopt,
+        tsplib,
+        scp,
+        large,
+        sweep,
+        generated,
+        scaling,
+        files,
+    )
 }
+NO_DATA = ["generated", "scaling"]
 ONE_CORE = {"highs", "spopt", "tsplib"}
 """These use one core each, so several can run at once."""
 
@@ -149,17 +221,25 @@ def run(job):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder that holds problems/ and data/")
     parser.add_argument("results", type=Path)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
+    parser.add_argument("--data", type=Path, dest="shared", help="holds problems/ and data/")
+    parser.add_argument("--large", type=Path, default=Path(), help="holds us-tracts and the like")
+    parser.add_argument("--file", type=Path, nargs="+", default=[], help="of pmed, scp or TSPLIB")
+    parser.add_argument("--sites", type=int, help="how many to open in such a file")
     parser.add_argument("--peers", default=sys.executable, help="a Python with spopt and pycft")
     parser.add_argument("--time", type=float, default=1, help="a factor on every time limit")
     parser.add_argument("--only", default="", help="only cases with this in their name")
     parser.add_argument("--jobs", type=int, default=1, help="one-core cases to run at once")
     options = parser.parse_args()
+    suites = options.suites or (
+        ["files"] if options.file else SUITES if options.shared else NO_DATA
+    )
+    if unknown := set(suites) - set(SUITES if options.shared else [*NO_DATA, "files"]):
+        parser.error(f"{', '.join(sorted(unknown))}: no such suite, or it needs --data")
     with tempfile.TemporaryDirectory() as scratch, options.results.open("a") as results:
         options.scratch = Path(scratch)
-        for suite in options.suites or SUITES:
+        for suite in suites:
             jobs = [job for job in SUITES[suite](options) if options.only in job[0]["name"]]
             with ThreadPoolExecutor(options.jobs if suite in ONE_CORE else 1) as pool:
                 for found in pool.map(run, jobs):

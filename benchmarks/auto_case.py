@@ -85,13 +85,13 @@ def one_pass(problem, radius):
 def measure(case):
     compile_kernels(Run())
     if "size" in case:
-        problem = instances.region(*case["size"])
+        problem = getattr(instances, case.get("generator", "region"))(*case["size"])
     else:
         problem = READERS[case["reader"]](Path(case["path"]))
     if "pass_at" in case:
         return one_pass(problem, case["pass_at"])
     result, found = solve(problem, case["request"], case.get("constraint"), case.get("enough"))
-    if case.get("reader") == "folder":
+    if case.get("holdout"):
         found |= holdout(result, Path(case["path"], "holdout.csv"))
     return found
 

@@ -1,4 +1,4 @@
-"""The tables and the plot of docs/auto.md. Usage: auto_tables.py RESULTS [PICTURE.png]."""
+"""The tables and the plots of docs/auto.md. Usage: auto_tables.py RESULTS [FOLDER]."""
 
 import json
 import math
@@ -38,7 +38,7 @@ def plans(results):
         figures = (f"{each[key]:.{places}f}" for key, places in COLUMNS.items())
         return each["name"], *figures, gap, later
 
-    for suite in ("regions", "limits", "large", "rounding"):
+    for suite in ("regions", "limits", "large", "sweep", "generated", "files", "rounding"):
         headers = ["Problem", "Radius", "Bound", "Seconds", "MB", "Planned cost", "Gap", "Holdout"]
         table(headers, map(row, results.get((suite, "auto"), {}).values()))
 
@@ -53,15 +53,12 @@ def races(results, ours, theirs):
             peer["name"],
             f"{value:.2f}",
             *times,
-            f"{first / mine:.0f}",
-            f"{peer['seconds'] / mine:.0f}",
+            f"{first / mine / 2:.0f}",  # `auto` has two cores, and the peer one.
         )
 
     headers = ["Problem", "Peer's radius", "Its run, s", "Found at, s", "`auto`, s"]
     if (ours, "auto") in results:
-        table(
-            [*headers, "Ratio to found", "Ratio to run"], map(row, results.get(theirs, {}).values())
-        )
+        table([*headers, "Times sooner, by core"], map(row, results.get(theirs, {}).values()))
 
 
 def known_values(results):
@@ -100,6 +97,25 @@ def scaling(results):
     )
 
 
+def plot_sweep(results, path):
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 3.6), layout="constrained")
+    rows = results["sweep", "auto"].values()
+    for name in dict.fromkeys(each["problem"] for each in rows):
+        points = sorted(
+            (each["budget"], 100 * (each["value"] / each["bound"] - 1))
+            for each in rows
+            if each["problem"] == name
+        )
+        axes.plot(*zip(*points, strict=True), marker="o", label=name, clip_on=False)
+    axes.set(xscale="log", xlabel="Budget", ylabel="Proven gap, %", ylim=(0, None))
+    axes.set_xticks(ticks := [2, 5, 10, 30, 100, 300, 1000, 4000], map(str, ticks))
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right upper", frameon=False)
+    figure.savefig(path, dpi=110)
+
+
 def plot(results, path):
     import matplotlib.pyplot as plt
 
@@ -129,5 +145,7 @@ if __name__ == "__main__":
     scaling(found)
     if regions := found.get(("regions", "auto")):
         print("Slowest respond, s:", {name: round(r["respond"], 4) for name, r in regions.items()})
-    if len(sys.argv) > 2:
-        plot(found, sys.argv[2])
+    if len(sys.argv) > 2 and regions:
+        plot(found, Path(sys.argv[2], "gap.png"))
+    if len(sys.argv) > 2 and ("sweep", "auto") in found:
+        plot_sweep(found, Path(sys.argv[2], "sweep.png"))

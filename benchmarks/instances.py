@@ -1,16 +1,25 @@
 """Public test sets and a generated region, as stagecover problems."""
 
+import gzip
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
 
 import stagecover
 
 
+def text(path):
+    """TSPLIB publishes its files gzipped."""
+    data = path.read_bytes()
+    return (gzip.decompress(data) if path.suffix == ".gz" else data).decode()
+
+
 def pmed_distances(path):
     """OR-Library's p-median graphs. A repeated edge takes its last cost."""
-    (size, _, _), *edges = np.loadtxt(path, dtype=int).tolist()
+    (size, _, _), *edges = np.loadtxt(text(path).splitlines(), dtype=int).tolist()
     lengths = {(min(a, b) - 1, max(a, b) - 1): cost for a, b, cost in edges}
     graph = sparse.coo_array(
         (list(lengths.values()), tuple(zip(*lengths, strict=True))), (size, size)
@@ -23,7 +32,7 @@ def pmed(path):
 
 
 def tsplib(path):
-    lines = path.read_text().split("NODE_COORD_SECTION")[1].split("EOF")[0].splitlines()
+    lines = text(path).split("NODE_COORD_SECTION")[1].split("EOF")[0].splitlines()
     points = np.loadtxt(lines)
     return stagecover.load(
         clients={"id": points[:, 0].astype(int), "x": points[:, 1], "y": points[:, 2]}
@@ -32,7 +41,7 @@ def tsplib(path):
 
 def scp_sets(path):
     """OR-Library's set covers: the costs, and for each row its columns."""
-    numbers = iter(map(int, path.read_text().split()))
+    numbers = iter(map(int, text(path).split()))
     rows, columns = next(numbers), next(numbers)
     costs = [next(numbers) for _ in range(columns)]
     return costs, [[next(numbers) - 1 for _ in range(next(numbers))] for _ in range(rows)]
@@ -45,6 +54,26 @@ def scp(path):
     for row, columns in enumerate(rows):
         distances[row, columns] = 1
     return stagecover.load(sites={"id": range(len(costs)), "cost": costs}, distances=distances)
+
+
+def points(count):
+    """The p-center problem on the clients of `region`."""
+    return stagecover.load(clients=region(count, 1, 1).clients.xy)
+
+
+def roads(side):
+    """A grid of streets of uneven lengths, with a client and a site at each corner."""
+    random, nodes = np.random.default_rng(0), np.arange(side * side).reshape(side, side)
+    tails = np.append(nodes[:-1], nodes[:, :-1])
+    heads = np.append(nodes[1:], nodes[:, 1:])
+    edges = {"from": tails, "to": heads, "length": random.uniform(0.5, 1.5, len(tails))}
+    return stagecover.load(clients={"id": nodes.ravel()}, network=pd.DataFrame(edges))
+
+
+def table(count):
+    """As `points`, with every distance in a matrix."""
+    places = points(count).clients.xy
+    return stagecover.load(distances=cdist(places, places))
 
 
 def region(clients, sites, scenarios):

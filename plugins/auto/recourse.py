@@ -27,7 +27,7 @@ EXACT_ENTRIES: Final = 5_000
 WHOLE_PAIRS: Final = 40_000
 """An event with about this many pairs of a client and a site, or fewer, is covered in one go."""
 FIRST_ROWS: Final = 32
-FREE_ROUNDS: Final = 5
+FREE_ROUNDS: Final = (6, 18, 18)
 FREE_PAIRS: Final = 500_000
 """Every site may still change until both this many rounds and this many pairs have passed."""
 
@@ -46,7 +46,7 @@ def cover_event(
     Where balls are large, it covers a few of the clients, adds those whom that leaves farthest
     out, and repeats. Once that has taken long, a site that leaves nobody out stays for good.
     """
-    rows = spread(clients, FIRST_ROWS)
+    rows = spread(clients, FIRST_ROWS + min(len(clients) // 300, 500))
     balls = problem.balls_of(rows, radius, sites)
     if len(balls.sites) * len(clients) <= WHOLE_PAIRS * len(rows):
         balls = balls if len(rows) == len(clients) else problem.balls_of(clients, radius, sites)
@@ -56,9 +56,10 @@ def cover_event(
     chosen, pairs, reach = kept, 0, radius * (1 + 2 * BALL)
     owner, lengths = np.full(len(clients), -1), np.full(len(clients), np.inf)
     for rounds in itertools.count():
-        spend(EFFORTS[effort_level] * 5 * len(balls.sites) + 100 * len(clients))
+        level = effort_level if pairs <= FREE_PAIRS else 0
+        spend(EFFORTS[level] * 5 * len(balls.sites) + 100 * len(clients))
         pairs += len(balls.sites) + 2 * len(clients)
-        chosen = cover_balls(balls, prices, effort_level, chosen)
+        chosen = cover_balls(balls, prices, level, chosen)
         # Whoever is in reach of a site that has stayed need not be measured again.
         again = np.flatnonzero((lengths > reach) | ~np.isin(owner, chosen, kind="table"))
         owner[again], lengths[again] = problem.nearest(chosen, clients[again])
@@ -69,7 +70,7 @@ def cover_event(
         fresh = clients[np.union1d(worst, spread(rim, 3 * len(worst) + FIRST_ROWS // 2))]
         balls = Balls.stack([balls, problem.balls_of(fresh, radius, sites)], len(prices))
         settled = np.setdiff1d(chosen, owner[out])
-        if rounds >= FREE_ROUNDS and pairs > FREE_PAIRS and len(settled):
+        if rounds >= FREE_ROUNDS[effort_level] and pairs > FREE_PAIRS and len(settled):
             left = np.flatnonzero(~np.isin(owner, settled, kind="table"))
             left = left[problem.nearest(settled, clients[left])[1] > reach]
             clients, owner, lengths = clients[left], owner[left], lengths[left]

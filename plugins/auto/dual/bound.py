@@ -15,7 +15,7 @@ from stagecover.plugins.auto.dual.branch_and_bound import branch
 from stagecover.plugins.auto.dual.sub_mip import decide
 from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.master.problem import Master
-from stagecover.plugins.auto.radii import radius_for
+from stagecover.plugins.auto.radii import ELASTICITY, radius_for
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, repaired
 from stagecover.plugins.auto.state import SearchState
 
@@ -68,6 +68,14 @@ class DualBoundSearch:
             if top - state.bound <= precision * (state.value - state.bound) < math.inf:
                 return
             guess = state.radii.at_most(radius_for(state.estimates, budget * (1 + margin)))
+            if self.master.partial:
+                # Values at other radii were found with fewer rows, and are too low by now.
+                last, margin = self.master.radius, max(margin, precision / 10)
+                growth = state.estimates[last] / (budget * (1 + margin)) if budget else math.inf
+                guess = last * min(max(growth, 0.3), 3) ** (0.8 * ELASTICITY)
+                guess = max(
+                    guess, state.bound + precision / 2 * min(state.value - state.bound, last)
+                )
             if guess >= top or margin < 1e-4:
                 guess = state.radii.at_most((state.bound + min(top, 2 * guess)) / 2)
             radius = max(

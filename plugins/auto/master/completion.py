@@ -23,6 +23,8 @@ HEAVY: Final = 400_000
 """With more rows than this left to the recourse, a pilot of some scenarios chooses the radius."""
 PILOT: Final = 8
 """It has one scenario of this many."""
+AMPLE: Final = 10
+"""With time left for this many completions, the recourse may take a few times as long."""
 
 
 class Completion:
@@ -31,6 +33,8 @@ class Completion:
         self.state, self._random, self._spent = state, random, 0.0
         self._allowance = 0.1
         """How much wider the radius should be than the solution's own cost suggests."""
+        self._level = 0
+        """The recourse's level of effort after a pilot."""
         self._bias = 1.01
         """The whole plan's cost over the pilot's forecast, when they were last compared."""
 
@@ -75,10 +79,12 @@ class Completion:
         with nullcontext() if pilot is None else state.work.all_threads:
             forecast = math.nan
             if pilot is not None:
+                work = state.work
+                self._level |= not work.counted and 0 < AMPLE * work.evaluation < work.remaining
                 wider, forecast = self._forecast(solution, wider, *pilot)
             if wider >= state.value or (pilot and state.work.evaluation > state.work.remaining):
                 return
-            cost = state.try_sites(solution.opened, wider)
+            cost = state.try_sites(solution.opened, wider, self._level if pilot else 0)
         if pilot is not None:
             self._bias = cost / forecast
         factor = 1.0 if pilot else 0.7 if fits(cost, state.budget) else 1.5
@@ -104,10 +110,12 @@ class Completion:
     ) -> tuple[float, float]:
         """A radius at which the whole plan should just fit, and the pilot's cost there."""
         state = self.state
-        scenarios, aim = [state.builder.scenarios[at] for at in pilot], 0.99 * state.budget
+        scenarios, aim = [state.builder.scenarios[at] for at in pilot], 0.995 * state.budget
         for _ in range(3):
             stage1 = stage1_of(state.builder, solution.opened, radius)
-            later = stage2_costs(state.problem, scenarios, stage1, radius, 0, state.work)[1]
+            later = stage2_costs(state.problem, scenarios, stage1, radius, self._level, state.work)[
+                1
+            ]
             forecast = state.problem.sites.cost[stage1].sum() + scale * later
             miss = self._bias * forecast / aim
             wanted = max(state.bound, radius * miss**ELASTICITY)

@@ -15,7 +15,7 @@ LOW = {
 THINNED = {problem: {"THIN_BALL": 0, "THIN_PAIRS": 0}, columns: {"RANDOM_SITES": 1, "TWINS": 1}}
 COARSE = {
     problem: {"MOST_PAIRS": 60, "LEAST_PAIRS": 60},
-    recourse: {"FREE_ROUNDS": 0, "FREE_PAIRS": 0},
+    recourse: {"FREE_ROUNDS": (0, 0, 0), "FREE_PAIRS": 0},
 }
 THRESHOLDS = {
     "complete": [],
