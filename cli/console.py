@@ -119,20 +119,24 @@ def _plain_progress(started: float) -> Iterator[Callable[[Progress], None]]:
 
     A timer writes the latest news too, so that a long step is not silent.
     """
-    due, said, latest = started + FIRST_PROGRESS_SECONDS, set(), Progress("working")
+    last, said, latest = (
+        started + FIRST_PROGRESS_SECONDS - PLAIN_PROGRESS_SECONDS,
+        set(),
+        Progress("working"),
+    )
     ended = threading.Event()
 
     def write(news: Progress) -> None:
-        nonlocal due, latest
+        nonlocal last, latest
         now, topic, latest = time.monotonic(), re.sub(r"[\d.,]+", "", news.message), news
         announcement = news.value is None and news.bound is None and topic not in said
-        if announcement or now >= due:
-            due = now + PLAIN_PROGRESS_SECONDS
+        if announcement or now - last >= PLAIN_PROGRESS_SECONDS:
+            last = now
             said.add(topic)
             tell(f"{now - started:.0f} s  {_progress_line(news)}")
 
     def tick() -> None:
-        while not ended.wait(max(0.05, due - time.monotonic())):
+        while not ended.wait(max(0.05, last + PLAIN_PROGRESS_SECONDS - time.monotonic())):
             write(latest)
 
     timer = threading.Thread(target=tick, daemon=True)

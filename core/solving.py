@@ -54,7 +54,12 @@ def solve_goal(solver: Solver, problem: Problem, goal: Goal, run: Run) -> Result
         made_by=solver,
     )
     run.report("measuring distances", None, None if goal.max_share else 0.0)
-    if reason := obstacle(problem, goal.radius):
+    try:
+        with governed(None if problem.standard.is_set_cover else run):
+            reason = obstacle(problem, goal.radius)
+    except Undecided as doubt:
+        return evolve(_conclude(blank, solver, Bracket(doubt=str(doubt)), run), seconds=run.elapsed)
+    if reason:
         result = evolve(blank, reason=reason)
     elif goal.budget is not None and not fits(least := least_spend(problem), goal.budget):
         result = _too_dear(blank, solver, least, run)

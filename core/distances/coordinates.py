@@ -57,6 +57,9 @@ class Coordinates:
         )
         return near if sites is None else evolve(near, sites=sites.astype(np.int32)[near.sites])
 
+    def of_clients(self, clients: Indices) -> "Coordinates":
+        return evolve(self, clients=self.clients[clients])
+
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         if not len(sites):
             return np.full(len(clients), -1), np.full(len(clients), np.inf)

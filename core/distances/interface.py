@@ -35,6 +35,9 @@ class Distances(Protocol):
         Only `sites` count, if they are given. They are in increasing order.
         """
 
+    def of_clients(self, clients: Indices) -> "Distances":
+        """The distances of these clients alone."""
+
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         """For each of `clients`, the nearest of `sites` and its distance; -1 and inf for none."""
 

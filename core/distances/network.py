@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Final
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
@@ -69,6 +69,9 @@ class Network:
             found.append((rows + shift[0], sites[columns + shift[1]], block[rows, columns]))
         rows, reached, lengths = (np.concatenate(column) for column in zip(*found, strict=True))
         return Balls.from_pairs(rows, reached, lengths, (len(clients), len(self.site_nodes)))
+
+    def of_clients(self, clients: Indices) -> "Network":
+        return evolve(self, client_nodes=self.client_nodes[clients])
 
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         if not len(sites):

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from stagecover.core.arrays import Floats, Indices
@@ -46,6 +46,9 @@ class Table:
     def within(self, radii: Floats, clients: Indices, sites: Indices | None = None) -> Balls:
         rows = self._rows(clients) if sites is None else self._rows(clients).among(sites)
         return rows.keep(rows.distances <= np.repeat(radii, rows.sizes))
+
+    def of_clients(self, clients: Indices) -> "Table":
+        return evolve(self, pairs=self.pairs.take(clients))
 
     def nearest(self, sites: Indices, clients: Indices) -> tuple[Indices, Floats]:
         # Dropping the other sites first is quicker, unless few clients are asked about.

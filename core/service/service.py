@@ -7,12 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve, frozen
 
-from stagecover.core.arrays import Floats, Indices, Mask
+from stagecover.core.arrays import Floats, Indices, Mask, offsets
 from stagecover.core.distances import Balls
 from stagecover.core.errors import InputError
 from stagecover.core.model.geography import Geography
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.model.standard import Standard
+from stagecover.core.run import checkpoint
 from stagecover.core.service.requirement import Requirement
 from stagecover.core.tolerance import BALL
 
@@ -73,6 +74,11 @@ class Service:
 
     def _among(self, scenario: Scenario, radius: float, sites: Indices) -> Requirement:
         """`requirement`, for questions about these sites alone, which are often few."""
+        if self.standard.cover == 1 and self.standard.capacity is None:  # The nearest decides.
+            nearest, lengths = self.nearest(scenario, sites)
+            near = (nearest >= 0) & (lengths <= radius * (1 + BALL))
+            balls = Balls(offsets(near), nearest[near], lengths[near], len(self.geography.sites))
+            return Requirement(balls, self.demand(scenario), self.standard)
         working = np.setdiff1d(sites, scenario.outages)
         if 2 * len(working) > len(self.geography.sites):
             need = self.requirement(scenario, radius)
@@ -91,7 +97,8 @@ class Service:
     def nearest(self, scenario: Scenario, sites: Indices | None = None) -> tuple[Indices, Floats]:
         """Each client's nearest working site among `sites` or all, and the radius to reach it."""
         places, clients = self.geography, scenario.clients
-        if sites is None and not len(scenario.outages):
+        every = sites is None or (len(sites) == len(places.sites) == len(np.unique(sites)))
+        if every and not len(scenario.outages):
             return places.closest[0][clients], places.closest[1][clients]
         sites = np.arange(len(places.sites)) if sites is None else sites
         return places.nearest(
@@ -130,6 +137,7 @@ class Service:
         """The smallest radius at which every scenario is served when every site is open."""
         floor, everything = 0.0, np.arange(len(self.geography.sites))
         for scenario in scenarios:
+            checkpoint()
             quick = self.standard.is_set_cover
             if floor < math.inf and (quick or not self.met(scenario, floor, everything)):
                 floor = max(floor, self.least_radius(scenario))

@@ -34,9 +34,7 @@ class CandidateRadii:
         return self.at_most(min(radius, self._widest * 2) * (1 - 3 * BALL))
 
     def above(self, radius: float) -> float:
-        """A radius below which no ball grows. It is infinite if none grows any more."""
-        if not self._listable(radius):
-            return math.inf if radius >= self._widest else max(radius * (1 + BALL), 1e-300)
+        """From a listable radius: one below which no ball grows, or inf if none ever does."""
         top, radii = self._up_to(radius)
         while (place := _count(radii, radius)) == len(radii):
             if top >= self._widest:

@@ -32,6 +32,7 @@ from stagecover.core.recourse import unserved
 from stagecover.core.search import search_radius
 from stagecover.core.solver import Solver
 from stagecover.core.tolerance import closed
+from stagecover.plugins.auto.aggregation import search_aggregated
 from stagecover.plugins.auto.recourse import cover_balls, cover_event
 from stagecover.plugins.auto.recourse_evaluation import EvaluatedPlan
 from stagecover.plugins.auto.scheduler import WorkLimit
@@ -55,6 +56,9 @@ class Auto:
         compile_kernels(run)
         work = WorkLimit.of(run)
         state, halfway = SearchState(problem, goal, work), run.elapsed + work.remaining / 2
+        if search_aggregated(state):
+            state.tighten()
+            return Outcome(state.best.strategy if state.best else None, state.bound)
         search = PrimalDualSearch(state)
         search.resume(lambda: run.elapsed > halfway and self._factor_in_doubt(state))
         if self.fallback is not None and self._factor_in_doubt(state):

@@ -57,12 +57,16 @@ class SearchState:
     def relax(self, master: Master, start: CoverLP | None) -> CoverLP:
         return CoverLP(master.cover, self.pool.limits, start)
 
+    def above(self, master: Master) -> float:
+        """A radius below which the master's cover stays as it is."""
+        return self.radii.above(master.radius) if master.above is None else master.above
+
     def prove(self, master: Master, cost: float) -> None:
         """Note a proof that the master's rows cannot be covered for less, by any sites."""
         if self.goal.radius is not None:
             self.raise_bound(cost)
         elif not fits(cost, self.budget):
-            self.raise_bound(master.above or self.radii.above(master.radius))
+            self.raise_bound(self.above(master))
 
     def raise_bound(self, bound: float) -> None:
         with self._lock:

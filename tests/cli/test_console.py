@@ -1,3 +1,4 @@
+import threading
 import warnings
 
 import pytest
@@ -21,6 +22,16 @@ def test_progress_to_a_pipe_is_thinned_out(capsys, monkeypatch):
         progress(Progress("searching", 110, 100))
     lines = [line.split(" s  ")[1] for line in capsys.readouterr().err.splitlines()]
     assert lines == ["compiling", "searching  plan 110  bound 100  gap 10.00%"]
+
+
+def test_a_silent_step_shows_the_latest_news(capsys, monkeypatch):
+    told = threading.Event()
+    monkeypatch.setattr(console, "tell", lambda line: told.set() or print(line))
+    monkeypatch.setattr(console, "FIRST_PROGRESS_SECONDS", 0.2)
+    with console.progress() as progress:
+        progress(Progress("searching", None, 100))
+        assert told.wait(60)
+    assert capsys.readouterr().out.endswith("searching  bound 100\n")
 
 
 def test_progress_on_a_terminal_is_a_live_line(capsys, monkeypatch):

@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+from contextlib import nullcontext
 from threading import Event
 
 import numpy as np
@@ -45,7 +46,9 @@ def test_ctrl_c_keeps_the_best_plan_and_claims_no_proof(towns, goal):
 
 
 def test_ctrl_c_at_the_command_line_prints_and_saves_the_plan(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(console, "_plain_progress", lambda _: interrupt_once_there_is_a_plan())
+    monkeypatch.setattr(
+        console, "_plain_progress", lambda _: nullcontext(interrupt_once_there_is_a_plan())
+    )
     done = cli("solve", demo.FOLDER, "--budget", 150, "--solver", "exact", "--out", tmp_path)
     assert (done.exit_code, "was interrupted" in done.stdout) == (0, True)
     saved = stagecover.load_plan(tmp_path)
@@ -85,7 +88,7 @@ def test_a_program_that_does_not_heed_a_stop_is_left_with_its_last_news(towns, m
     monkeypatch.setattr(background, "prepare_highs", deaf)
     monkeypatch.setattr(background, "read_highs", pytest.fail)
     try:
-        solution = background.solve_in_background(program, math.inf, None, stop)
+        solution = background.solve_in_background(program, math.inf, None, Run(stop=stop))
     finally:
         release.set()
     assert not solution.finished

@@ -26,8 +26,10 @@ FIRST_STRIDE: Final = 0.002
 NODES_BEFORE_HIGHS: Final = 200
 STALLED: Final = 50
 MOST_ROUNDS: Final = 12
-THINNED_PASSES: Final = 512
+ROUND_PASSES: Final = 512
+"""A partial master's LP gets this many rounds of new rows or columns, each of this many passes."""
 SHORT: Final = 0.05
+"""A row is added if the LP's point leaves more than this of it uncovered."""
 
 
 def granularity(cover: Cover) -> float:
@@ -126,7 +128,7 @@ class DualBoundSearch:
     def _solve_lp(self, budget: float) -> Iterator[None]:
         """Until it disproves `budget`, plainly will not, or has little to add."""
         state, master = self.state, self.master
-        for _ in range((THINNED_PASSES if master.partial else MOST_PASSES) // 64):
+        for _ in range((ROUND_PASSES if master.partial else MOST_PASSES) // 64):
             relaxation = self.relaxation
             state.work.advance(relaxation, 2)
             bound, estimate = relaxation.bound, relaxation.estimate

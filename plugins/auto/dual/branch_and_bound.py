@@ -2,7 +2,8 @@
 
 A node is closed only by weak duality, by a row that nothing can cover, or by the rules. It
 branches where cost × y × (1 − y) is largest, which is nearly always on a stage-I site. One such
-choice moves every scenario at once, so the trees are small.
+choice moves every scenario at once, so the trees are small. A site with near twins is branched
+on with them: none of them opens, or at least one does.
 """
 
 from collections.abc import Generator
@@ -21,6 +22,7 @@ from stagecover.plugins.auto.solution import CoverSolution, flat_costs, with_rec
 MOST_ADVANCES: Final = 12
 LIKENESS: Final = 0.5
 CLUSTER: Final = 0.65
+"""A cluster's sites share this much of their clients with its first, and are at most this open."""
 
 
 @frozen(eq=False)

@@ -5,14 +5,17 @@ than the solution did, so with a budget the radius is widened a little to pay fo
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import Final
 
 import numpy as np
 
-from stagecover.core import Indices, fits
+from stagecover.core import Indices, Mask, fits
+from stagecover.core.tolerance import BALL
 from stagecover.plugins.auto.primal.recentring import recentred
 from stagecover.plugins.auto.radii import ELASTICITY
+from stagecover.plugins.auto.recourse import cover_event
 from stagecover.plugins.auto.recourse_evaluation import stage1_of, stage2_costs
 from stagecover.plugins.auto.solution import CoverSolution
 from stagecover.plugins.auto.state import SearchState
@@ -25,6 +28,8 @@ PILOT: Final = 8
 """It has one scenario of this many."""
 AMPLE: Final = 10
 """With time left for this many completions, the recourse may take a few times as long."""
+FIRST_SAVING: Final = 0.08
+"""At a given radius, moving sites aims to save this share of the cost, and less as that fails."""
 
 
 class Completion:
@@ -43,32 +48,54 @@ class Completion:
         state, cost, before = self.state, solution.cost, self.state.work.done
         if self._spent > SHARE * before and state.best is not None:
             return
-        if state.goal.radius is not None:
+        movable = state.pool.absent and bool(state.builder.scenarios)
+        if state.goal.radius is not None and movable and not len(solution.cover.option_cost):
+            self._keep_to(solution, radius)
+        elif state.goal.radius is not None:
             if cost < state.value and fits(cost, state.budget):
                 state.try_sites(solution.opened, radius)
         elif not len(solution.cover.option_cost):
             if reach < state.value and fits(cost, state.budget):
                 state.try_sites(solution.opened, reach)
-            if (
-                fits(cost, state.budget)
-                and state.pool.absent
-                and state.builder.scenarios
-                and self._random
-            ):
-                self._recentre(solution, self._random)
+            if fits(cost, state.budget) and movable:
+                for opened, found in self._recentred(solution.opened, state.budget, state.value):
+                    if found < state.value:
+                        state.try_sites(opened, found)
         elif solution.cover.site_cost[solution.opened].sum() <= state.budget > 0:
             self._widen(solution, radius, reach)
         self._spent += state.work.done - before
 
-    def _recentre(self, solution: CoverSolution, random: np.random.Generator) -> None:
-        state, opened = self.state, solution.opened | self.state.builder.free
-        plans = recentred(
-            state.problem, np.flatnonzero(opened), state.masters.cell,
-            state.budget, state.value, random, state.work,
-        )  # fmt: skip
-        for sites, radius in plans:
-            if radius < state.value:
-                state.try_sites(np.isin(np.arange(len(opened)), sites), radius)
+    def _keep_to(self, solution: CoverSolution, radius: float) -> None:
+        """With no stage II worth having: open more sites for those missed, or else move some."""
+        state, problem = self.state, self.state.problem
+        if solution.cost >= state.value or not fits(solution.cost, state.budget):
+            return
+        opened = solution.opened | state.builder.free
+        lengths = problem.nearest(np.flatnonzero(opened), problem.demand)[1]
+        missed = problem.demand[lengths > radius * (1 + BALL)]
+        opened[cover_event(problem, missed, radius, problem.sites.cost, 0, state.work.spend)] = True
+        state.try_sites(opened & (~state.builder.free | solution.opened), radius)
+        step = FIRST_SAVING
+        while self._random is not None and step * state.value > solution.cover.site_cost.min() / 2:
+            budget = min(state.value * (1 - step), state.budget)
+            for moved, found in self._recentred(opened, budget, radius):
+                if found <= radius:
+                    state.try_sites(opened := moved, radius)
+                    break
+            step /= 1 if fits(state.value, budget) and not state.work.over else 2
+            if step < FIRST_SAVING / 32:
+                return
+
+    def _recentred(
+        self, opened: Mask, budget: float, to_beat: float
+    ) -> Iterator[tuple[Mask, float]]:
+        state, every = self.state, np.arange(len(opened))
+        if self._random is not None:
+            sites = np.flatnonzero(opened | state.builder.free)
+            for moved, radius in recentred(
+                state.problem, sites, state.masters.cell, budget, to_beat, self._random, state.work
+            ):
+                yield np.isin(every, moved), radius
 
     def _widen(self, solution: CoverSolution, radius: float, reach: float) -> None:
         state, growth = self.state, (solution.cost / self.state.budget) ** ELASTICITY

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
-from stagecover.core import Indices, Mask, Problem
+from stagecover.core import Indices, Mask, Problem, Run
 from stagecover.core.arrays import offsets, spread
 from stagecover.core.memory import room
 from stagecover.core.setcover.model import Cover, CoverBuilder, carry
@@ -24,16 +24,21 @@ COMPLETE_PAIRS: Final = 2_500_000
 MOST_PAIRS: Final = 30_000_000
 """The most that the working rows may have, where memory allows."""
 LEAST_PAIRS: Final = 200_000
-RIM: Final = 0.95
 PAIR_BYTES: Final = 70
 """What the whole search takes for each of them, at worst."""
+RIM: Final = 0.95
+"""Rows this share of the radius from a solution are added too: its next move may miss them."""
 THIN_BALL: Final = 100
 THIN_PAIRS: Final = 150_000
 """Sites are thinned where balls are larger than the one on average, and than the other in all."""
 CELL: Final = 0.5
-"""The width of a cell, in radii."""
+SEED_CELL: Final = 1.3
+"""The widths, in radii, of the cells that give one row each: in a round, and at the start."""
+MOST_CELLS: Final = 8_000
 TREE_SHARE: Final = 0.4
+"""A tree starts from every site only if that takes at most this share of the pairs allowed."""
 SMOOTHING: Final = 0.6
+"""The weight of the earlier duals in pricing."""
 MEMORY: Final = 15
 """A site stays in the thinned masters for this many rounds of pricing after it was last of use."""
 
@@ -58,16 +63,25 @@ class Master:
         return self.above is not None
 
 
+def most_pairs(problem: Problem, run: Run) -> float:
+    """How many pairs of a client and a site the search may hold."""
+    small = problem.few_pairs and run.memory_limit is None
+    fitting = math.inf if small else room(run.memory_limit) / PAIR_BYTES
+    return max(LEAST_PAIRS, min(MOST_PAIRS, fitting))
+
+
 class Masters:
     def __init__(self, problem: Problem, work: WorkLimit) -> None:
         self.problem, self.builder, self._work = problem, CoverBuilder.of(problem), work
-        most = max(LEAST_PAIRS, min(MOST_PAIRS, room(work.run.memory_limit) / PAIR_BYTES))
-        self.rows = WorkingRows(problem, most, work)
+        self.rows = WorkingRows(problem, most_pairs(problem, work.run), work)
         self._complete, self._partial = -1.0, math.inf
         """The radii up to the one have complete masters, and those from the other on have not."""
         self.cell: Indices = np.empty(0, np.intp)
+        """For each client, its cell."""
         self._seeded = math.nan
+        """The radius that the first rows were chosen for."""
         self._rounds, self._used = 0, np.full(len(problem.sites), -math.inf)
+        """The rounds of pricing so far, and for each site the last one that found it of use."""
 
     def complete(self, radius: float) -> bool:
         """Whether every pair within this radius can be listed."""
@@ -88,11 +102,13 @@ class Masters:
     def seed(self, radius: float) -> None:
         """Start afresh with a few rows of each scenario, unless they suit this radius already."""
         if not self.complete(radius) and not self._seeded / 1.4 <= radius <= self._seeded * 1.4:
-            self.cell = cells(self.problem, CELL * radius, 8_000, self._work)
+            self.cell = cells(self.problem, CELL * radius, MOST_CELLS, self._work)
             self.rows.clear()
-            self.rows.use(
-                first_rows(self.builder, cells(self.problem, 1.3 * radius, 2_000, self._work))
-            )
+            if self.problem.scenarios:
+                coarse = cells(self.problem, SEED_CELL * radius, MOST_CELLS // 4, self._work)
+                self.rows.use(first_rows(self.builder, coarse))
+            else:  # Every penalty adds to the cost, so no row can be spared.
+                self.rows.use(self.problem.demand)
             self._seeded = radius
 
     def build(
@@ -132,7 +148,8 @@ class Masters:
         """The duals of a thinned master's LP, judged against every site. Its `bound` is a proof.
 
         They are blended with those of an `earlier` pricing, if that was of the same radius. Each
-        round overpays other sites that it did not see, and the blend overpays them less.
+        round overpays other sites that it did not see, and the blend overpays them less. A bound
+        just short of the one `wanted` gets a few passes with every site.
         """
         keys = lp.cover.row_key[lp.duals > 0]
         if earlier is not None:

@@ -26,12 +26,13 @@ SIZE_RANGE: Final = 7
 PATIENCE: Final = 0.005
 """Row-weighting search counts as one sweep over the map once it takes this share of all work."""
 FIRST_ROUNDS: Final = 2
+"""Of row generation, at each radius that is tried at the start."""
 ALLOWANCE: Final = 1.05
 """What the first careful solution is expected to cost, as a multiple of the LP's value."""
 
 
 def initial_solution(state: SearchState, random: np.random.Generator) -> GuidedSolution:
-    """Find the radius at which good plans should just fit, widening from the floor."""
+    """Find the radius at which good plans should just fit."""
     if state.goal.radius is not None:
         return _round_lp(state, state.goal.radius, None, random)
     problem = state.problem
@@ -39,27 +40,8 @@ def initial_solution(state: SearchState, random: np.random.Generator) -> GuidedS
         plan = farthest_first(problem, state.budget, state.pool, state.work)
         if plan is not None:
             state.keep(plan)
-    # Masters below a quarter of that plan's radius would mostly be large, and all too dear.
-    start = state.value / 2 if state.value < math.inf else 0
-    start = state.bound if state.masters.complete(start) else max(start, state.bound)
-    current = _round_lp(state, start, None, random)
-    while (
-        current.radius > state.bound
-        and ALLOWANCE * state.estimates[current.radius] < 0.7 * state.budget
-    ):
-        growth = max(
-            (ALLOWANCE * state.estimates[current.radius] / state.budget) ** ELASTICITY, 0.5
-        )
-        radius = state.radii.at_most(growth * current.radius)
-        current = _round_lp(
-            state,
-            radius
-            if growth * start > 1e-3 * start and radius > max(state.bound, start / 100)
-            else state.bound,
-            current.lp,
-            random,
-        )
-    while (wider := state.radii.above(current.radius)) < state.value:
+    current = _narrowed(state, random)
+    while (wider := state.above(current.master)) < state.value:
         cost = ALLOWANCE * state.estimates[current.radius] if state.best else current.solution.cost
         if state.best and cost <= state.budget:
             break
@@ -67,17 +49,29 @@ def initial_solution(state: SearchState, random: np.random.Generator) -> GuidedS
         most = 4 if len(current.solution.cover.sites_of.members) < 2 * len(problem.demand) else 2
         growth = (cost / state.budget) ** ELASTICITY if state.budget else most
         aim = min(current.radius * min(max(growth, 1.05), most), state.value)
-        wider = (
-            max(wider, current.master.above or 0)
-            if current.radius < problem.widest_radius
-            else wider
-        )
         current = _round_lp(state, max(wider, state.radii.below(aim)), current.lp, random)
     for _ in range(2):
         radius = state.radii.at_most(radius_for(state.estimates, state.budget / ALLOWANCE))
         if state.bound <= radius < state.value and abs(radius - current.radius) > 0.01 * radius:
             current = _round_lp(state, radius, current.lp, random)
     return current
+
+
+def _narrowed(state: SearchState, random: np.random.Generator) -> GuidedSolution:
+    """A solution at a radius that is not much too wide: the floor, if masters are small.
+
+    On a large map, the floor would take far more rows than the answer does. So this starts from
+    half of the first plan's radius, which is the least that it could be in one stage.
+    """
+    start = state.value / 2 if state.value < math.inf else 0
+    radius, lp = state.bound if state.masters.complete(start) else max(start, state.bound), None
+    while True:
+        current = _round_lp(state, radius, lp, random)
+        cost, lp = ALLOWANCE * state.estimates[radius], current.lp
+        if radius <= state.bound or cost >= 0.7 * state.budget:
+            return current
+        radius *= max((cost / state.budget) ** ELASTICITY, 0.5)
+        radius = max(state.radii.at_most(radius) if radius > start / 100 else 0, state.bound)
 
 
 def _round_lp(

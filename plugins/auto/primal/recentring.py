@@ -11,7 +11,7 @@ import numpy as np
 
 from stagecover.core import Balls, Indices, Problem
 from stagecover.core.setcover.sets import Sets, unsigned
-from stagecover.core.tolerance import BALL, ceiling
+from stagecover.core.tolerance import BALL, ceiling, fits
 from stagecover.plugins.auto.master.cells import worst_of_each
 from stagecover.plugins.auto.primal.row_weighting import RowWeighting
 from stagecover.plugins.auto.scheduler import WorkLimit
@@ -43,6 +43,8 @@ def recentred(
     work.spend(100 * len(clients))
     owner, lengths = problem.nearest(sites, clients)
     radius = float(lengths.max(initial=0))
+    if not fits(cost[sites].sum(), budget):  # Fewer sites must reach farther at first.
+        radius *= 1 + LEEWAY
     stride = min(max(0.01, (1 - to_beat / radius) / 2), LONGEST) if 0 < radius < np.inf else 0.0
     while stride > FINEST and radius * (1 - HOPELESS * stride) < to_beat:
         rows = worst_of_each(cell[clients], lengths)

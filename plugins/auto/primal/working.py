@@ -127,7 +127,7 @@ class WorkingSolution:
         elif radius < state.bound or cost - state.budget > 2 * gained:
             halfway = (radius + value) / 2 if math.isfinite(value) else 1.5 * radius
             self._stride /= 1.5
-            above = self.current.master.above or state.radii.above(radius)
+            above = state.above(self.current.master)
             self._move(max(min(even, halfway), above), again=self.current.master.thinned)
 
     def _move(self, radius: float, again: bool = False) -> None:

@@ -65,12 +65,14 @@ def test_the_three_questions(calls, warmed, make, rule, flavour):
     assert calls == warmed
 
 
-def test_a_hard_search_and_its_responses_use_every_kernel(calls, warmed):
+def test_a_hard_search_and_its_responses_use_every_kernel(calls, warmed, lower_thresholds):
     calls.clear()
     problem = two_stage(3, size=(300, 200, 8))
     result = stagecover.solve(problem, budget=26, work_limit=60)
     stagecover.respond(result, problem.clients.ids)
     stagecover.evaluate(result, problem.scenarios)
+    lower_thresholds("rows and columns")
+    stagecover.solve(two_stage(3), budget=11, work_limit=30)
     assert calls == warmed
 
 
