@@ -30,6 +30,8 @@ AMPLE: Final = 10
 """With time left for this many completions, the recourse may take a few times as long."""
 FIRST_SAVING: Final = 0.08
 """At a given radius, moving sites aims to save this share of the cost, and less as that fails."""
+RIPE: Final = 1.2
+FEW_SITES: Final = 30
 
 
 class Completion:
@@ -57,7 +59,9 @@ class Completion:
         elif not len(solution.cover.option_cost):
             if reach < state.value and fits(cost, state.budget):
                 state.try_sites(solution.opened, reach)
-            if fits(cost, state.budget) and movable:
+            # With many sites and deep holes, more rounds of the master gain faster.
+            ripe = reach < RIPE * radius or solution.opened.sum() <= FEW_SITES
+            if fits(cost, state.budget) and movable and ripe:
                 for opened, found in self._recentred(solution.opened, state.budget, state.value):
                     if found < state.value:
                         state.try_sites(opened, found)

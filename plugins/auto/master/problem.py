@@ -21,6 +21,8 @@ from stagecover.plugins.auto.solution import CoverSolution
 
 COMPLETE_PAIRS: Final = 2_500_000
 """With no more pairs of a row and a site than this, a master has every row."""
+SMALL_BALL: Final = 100
+"""With no more sites in a ball than this, most rows matter, and it has them all if they fit."""
 MOST_PAIRS: Final = 30_000_000
 """The most that the working rows may have, where memory allows."""
 LEAST_PAIRS: Final = 200_000
@@ -87,13 +89,15 @@ class Masters:
         """Whether every pair within this radius can be listed."""
         if self._complete < radius < self._partial:
             rows, everyone = self.builder.clients.members, len(self.problem.clients)
-            count, most = max(len(rows), everyone), min(COMPLETE_PAIRS, self.rows.most_pairs / 3)
-            size = float(len(self.problem.sites))
-            if count * size > most:
-                some = spread(rows, 1000).astype(np.intp), np.arange(everyone)
-                sizes = [self.problem.mean_ball(each, radius) for each in some]
-                count, size = 1, max(len(rows) * sizes[0], everyone * sizes[1])
-            if count * size <= most:
+            most, pairs = (
+                self.rows.most_pairs / 3,
+                max(len(rows), everyone) * len(self.problem.sites),
+            )
+            if pairs > min(most, COMPLETE_PAIRS):
+                ball = self.problem.mean_ball(spread(rows, 1000).astype(np.intp), radius)
+                pairs = int(max(len(rows) * ball, self.problem.pair_count(radius)))
+                most = most if ball <= SMALL_BALL else min(most, COMPLETE_PAIRS)
+            if pairs <= most:
                 self._complete = radius
             else:
                 self._partial = radius

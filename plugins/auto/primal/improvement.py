@@ -142,5 +142,7 @@ def _local_search(
     state: SearchState, current: GuidedSolution, random: np.random.Generator
 ) -> SingleStageSearch:
     state.work.spend(50 * current.solution.cover.entries)
-    usable = fixable(current.lp, min(state.budget, current.solution.cost))[0]
-    return SingleStageSearch(current.solution, usable, state.budget, int(random.integers(2**31)))
+    # A partial master's radius is steered by its cost, so every fall in that counts.
+    target = math.inf if current.master.partial else state.budget
+    usable = fixable(current.lp, min(target, current.solution.cost))[0]
+    return SingleStageSearch(current.solution, usable, target, int(random.integers(2**31)))

@@ -9,7 +9,7 @@ from typing import Final
 
 import numpy as np
 
-from stagecover.core import Balls, Indices, Problem
+from stagecover.core import Balls, Floats, Indices, Problem
 from stagecover.core.setcover.sets import Sets, unsigned
 from stagecover.core.tolerance import BALL, ceiling, fits
 from stagecover.plugins.auto.master.cells import worst_of_each
@@ -18,11 +18,12 @@ from stagecover.plugins.auto.scheduler import WorkLimit
 
 NEIGHBOURS: Final = 50
 """How many places each open site may move to."""
+FARTHEST: Final = 8
 LEEWAY: Final = 0.15
-"""They reach all of its clients within the radius and at most this share more."""
+"""They reach this many of its farthest clients, within the radius and at most this share more."""
 STEPS: Final = 15
 """Of row weighting for each open site, before a radius is given up."""
-LONGEST: Final = 0.05
+LONGEST: Final = 0.08
 FINEST: Final = 0.0005
 """A stride is the share of the radius that the next plan should save."""
 HOPELESS: Final = 4
@@ -45,8 +46,13 @@ def recentred(
     radius = float(lengths.max(initial=0))
     if not fits(cost[sites].sum(), budget):  # Fewer sites must reach farther at first.
         radius *= 1 + LEEWAY
-    stride = min(max(0.01, (1 - to_beat / radius) / 2), LONGEST) if 0 < radius < np.inf else 0.0
-    while stride > FINEST and radius * (1 - HOPELESS * stride) < to_beat:
+    stride = min(max(0.02, (1 - to_beat / radius) / 2), LONGEST) if 0 < radius < np.inf else 0.0
+    while stride > FINEST and 0 < radius * (1 - HOPELESS * stride) < to_beat:
+        spare = problem.closest[0][clients[worst_of_each(owner, lengths)]]
+        if len(spare := spare[cost[sites].sum() + np.cumsum(cost[spare]) <= ceiling(budget)]):
+            sites = np.union1d(sites, spare)
+            owner, lengths = problem.nearest(sites, clients)
+            radius = float(lengths.max())
         rows = worst_of_each(cell[clients], lengths)
         near = _neighbours(
             problem,
@@ -71,7 +77,7 @@ def recentred(
             fresh = clients[rim[worst_of_each(cell[clients[rim]], its_lengths[rim])]]
             balls = Balls.stack([balls, problem.balls_of(fresh, radius, near)], len(cost))
         stride = stride / 2 if found is None else min(1.3 * stride, LONGEST)
-        if improved:
+        if improved or len(spare):
             yield sites, radius
 
 
@@ -79,25 +85,25 @@ def _neighbours(
     problem: Problem,
     clients: Indices,
     owner: Indices,
-    lengths: np.ndarray,
+    lengths: Floats,
     leeway: float,
     random: np.random.Generator,
     work: WorkLimit,
 ) -> Indices:
     """For each open site, some of those that would serve its farthest clients nearly as well."""
-    found, reach = [], float(lengths.max()) * (1 + leeway)
     order = np.argsort(owner, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
-        near = problem.balls_of(clients[rows[:1]], reach)
-        work.spend(60 * len(near.sites))
-        near = problem.balls_of(clients[rows[:12]], reach, near.sites.astype(np.intp))
-        sites, counts = np.unique(near.sites, return_counts=True)
-        sites = sites[counts == len(near)]
-        dearer = np.maximum(
-            0, problem.sites.cost[sites] / (problem.sites.cost[owner[rows[0]]] or 1) - 1
-        )
-        found.append(sites[np.argsort(random.random(len(sites)) + 5 * dearer)[:NEIGHBOURS]])
-    return np.concatenate(found)
+    order = order[np.arange(len(order)) - np.searchsorted(owner[order], owner[order]) < FARTHEST]
+    near, cost = problem.balls_of(clients[order], lengths.max() * (1 + leeway)), problem.sites.cost
+    work.spend(40 * len(near.sites))
+    pairs, counts = np.unique(owner[order][near.rows] * len(cost) + near.sites, return_counts=True)
+    movers, sites = np.divmod(pairs, len(cost))
+    whole = counts == np.bincount(owner[order])[movers]
+    movers, sites = movers[whole], sites[whole]
+    dearer = np.maximum(0, cost[sites] - cost[movers]) / np.where(cost[movers] > 0, cost[movers], 1)
+    order = np.lexsort((random.random(len(sites)) + 5 * dearer, movers))
+    return np.asarray(
+        sites[order[np.arange(len(order)) - np.searchsorted(movers, movers) < NEIGHBOURS]]
+    )
 
 
 def _cover(

@@ -21,9 +21,9 @@ from stagecover.plugins.auto.state import SearchState
 
 STRIDE: Final = 0.05
 """The longest step down, as a share of the gap."""
-LONGER: Final = 0.1
 ROUND: Final = 2.0
-"""A master that lacks rows is searched for this many times the work of building it."""
+LONGER: Final = 0.1
+"""A partial master is searched for so many times the work of building it, and this share of all."""
 SWEEP: Final = 4.0
 """Progress is judged each time that the map has been reworked this many times."""
 

@@ -8,7 +8,7 @@ from stagecover.plugins.auto.master import columns, completion, problem
 LOW = {
     geography: {"FEW_PAIRS": 0, "SAMPLE": 4},
     network: {"FEW_SITES": 0},
-    problem: {"COMPLETE_PAIRS": 0},
+    problem: {"COMPLETE_PAIRS": 0, "SMALL_BALL": -1},
     recourse: {"WHOLE_PAIRS": 0, "FIRST_ROWS": 2},
     completion: {"HEAVY": 0, "PILOT": 2},
 }
