@@ -8,6 +8,7 @@ validated like the first.
 
 import math
 from collections import Counter
+from contextlib import suppress
 from typing import Final
 
 import numpy as np
@@ -31,6 +32,8 @@ MAX_FAILURES: Final = 4
 FEW_RADII: Final = 8
 """With more candidates than this within ε of the radius, the lowest of them is the challenger."""
 MANY_RADII: Final = 1_000_000
+HAIR: Final = 1e-10
+"""With more candidates than the one, a radius this share below the plan's stands for the next."""
 FIRST_BACKOFF: Final = 0.05
 """An undecided challenger gives way to one this much lower. The step doubles each time."""
 SAMPLE_SHARE: Final = 0.25
@@ -129,16 +132,36 @@ class _Learner:
                 self.turn, backoff = self.turn + 1, max(FIRST_BACKOFF, 2 * backoff)
                 continue
             if accepted is None:
-                return bound
+                return self._close_gap(bound, run) if self._crowded else bound
             failures += not self._validate(self._train_below(*accepted, run))
         raise Undecided("smaller radii fitted some samples, but did not pass validation")
+
+    @property
+    def _crowded(self) -> bool:
+        """Whether the candidate radii lie so close that any number will do for one."""
+        assert self.best is not None
+        return self.request.problem.pair_count(self.best.strategy.radius) > MANY_RADII
+
+    def _close_gap(self, bound: float, run: Run) -> float:
+        """Try for the whole promise. Few sites allow it, as their cost moves in large steps."""
+        with suppress(Undecided):
+            for _ in range(MAX_FAILURES):
+                assert self.best is not None
+                self.turn, radius = self.turn + 1, self.best.strategy.radius
+                if fits(radius, bound):
+                    break
+                if (accepted := self._first_accepted(radius * (1 - HAIR), run)) is None:
+                    return radius * (1 - HAIR)
+                if not self._validate(self._train_below(*accepted, run)):
+                    break
+        return bound
 
     def _challenger(self, backoff: float) -> tuple[float | None, float]:
         """A smaller radius to try, and the bound on the best radius that its refusal proves."""
         assert self.best is not None
         radius = self.best.strategy.radius
         problem, epsilon = self.request.problem, self.request.accuracy.epsilon
-        if problem.pair_count(radius) > MANY_RADII:  # They lie so close that any number will do.
+        if self._crowded:
             lower = radius / (1 + epsilon) / (1 + backoff)
             return (lower, lower) if lower > problem.floor else (None, problem.floor)
         radii = np.append(self.request.radii_below(radius), radius)

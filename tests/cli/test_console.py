@@ -26,12 +26,12 @@ def test_progress_to_a_pipe_is_thinned_out(capsys, monkeypatch):
 
 def test_a_silent_step_shows_the_latest_news(capsys, monkeypatch):
     told = threading.Event()
-    monkeypatch.setattr(console, "tell", lambda line: told.set() or print(line))
+    monkeypatch.setattr(console, "tell", lambda line: print(line) or told.set())
     monkeypatch.setattr(console, "FIRST_PROGRESS_SECONDS", 0.2)
     with console.progress() as progress:
         progress(Progress("searching", None, 100))
         assert told.wait(60)
-    assert capsys.readouterr().out.endswith("searching  bound 100\n")
+    assert capsys.readouterr().err.endswith("searching  bound 100\n")
 
 
 def test_progress_on_a_terminal_is_a_live_line(capsys, monkeypatch):

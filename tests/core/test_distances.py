@@ -6,7 +6,7 @@ import pytest
 
 from stagecover import InputError
 from stagecover.core import TwoStageProblem, greedy_cluster
-from stagecover.core.distances import Coordinates, Network, Table
+from stagecover.core.distances import Coordinates, Network, Table, network
 from stagecover.core.distances.triangle import find_shortcut
 from stagecover.core.model.places import Clients, Sites
 
@@ -54,7 +54,9 @@ def on_one_way_streets(rng):
 @pytest.mark.parametrize(
     "make", [on_the_globe, on_the_plane, in_a_table, on_a_network, on_one_way_streets]
 )
-def test_every_source_agrees_with_a_plain_matrix(make):
+@pytest.mark.parametrize("few_sites", [0, 64])
+def test_every_source_agrees_with_a_plain_matrix(make, few_sites, monkeypatch):
+    monkeypatch.setattr(network, "FEW_SITES", few_sites)
     for rng in map(np.random.default_rng, range(5)):
         distances, matrix = make(rng)
         matrix, clients = np.array(matrix, dtype=float), rng.permutation(12)[:9]
@@ -63,6 +65,12 @@ def test_every_source_agrees_with_a_plain_matrix(make):
         for row, client in enumerate(clients):
             assert balls[row].tolist() == np.flatnonzero(matrix[client] <= radii[row]).tolist()
         sites = np.array([1, 4, 6])
+        for some in (sites, np.arange(7)):
+            balls = distances.of_clients(clients).within(radii[:3], np.arange(3), some)
+            for row, client in enumerate(clients[:3]):
+                near = some[matrix[client, some] <= radii[row]]
+                assert balls[row].tolist() == near.tolist()
+                assert balls.take(np.array([row])).distances == pytest.approx(matrix[client, near])
         best, lengths = distances.nearest(sites, clients)
         assert lengths == pytest.approx(matrix[clients][:, sites].min(axis=1))
         assert np.where(best < 0, math.inf, matrix[clients, best]) == pytest.approx(lengths)

@@ -32,6 +32,7 @@ FIRST_SAVING: Final = 0.08
 """At a given radius, moving sites aims to save this share of the cost, and less as that fails."""
 RIPE: Final = 1.2
 FEW_SITES: Final = 30
+"""Beyond a few sites, recentring waits until nobody is missed at `RIPE` times the radius."""
 
 
 class Completion:
@@ -117,9 +118,9 @@ class Completion:
                 return
             cost = state.try_sites(solution.opened, wider, self._level if pilot else 0)
         if pilot is not None:
-            self._bias = cost / forecast
+            self._bias = cost / forecast if forecast and cost else 1.0
         factor = 1.0 if pilot else 0.7 if fits(cost, state.budget) else 1.5
-        self._allowance = max(wider / even - 1, 0.002) * factor
+        self._allowance = max(wider / even - 1 if even else 0, 0.002) * factor
 
     def _pilot(self, solution: CoverSolution, radius: float) -> tuple[Indices, float] | None:
         """Some scenarios, and how many times their stage II that of all costs in the solution."""
@@ -150,8 +151,10 @@ class Completion:
             forecast = state.problem.sites.cost[stage1].sum() + scale * later
             miss = self._bias * forecast / aim
             wanted = max(state.bound, radius * miss**ELASTICITY)
-            if wanted == radius or wanted >= 0.995 * state.value:
-                return (radius if wanted == radius else math.inf), forecast
+            if wanted in (0, radius):
+                break
+            if wanted >= 0.995 * state.value:
+                return math.inf, forecast
             forecast, radius = forecast * (radius / wanted) ** (1 / ELASTICITY), wanted
             if abs(miss - 1) < 0.03:
                 break

@@ -2,7 +2,7 @@ import pytest
 
 from stagecover.core.distances import network
 from stagecover.core.model import geography
-from stagecover.plugins.auto import recourse
+from stagecover.plugins.auto import aggregation, recourse
 from stagecover.plugins.auto.master import columns, completion, problem
 
 LOW = {
@@ -17,7 +17,9 @@ COARSE = {
     problem: {"MOST_PAIRS": 60, "LEAST_PAIRS": 60},
     recourse: {"FREE_ROUNDS": (0, 0, 0), "FREE_PAIRS": 0},
 }
+AGGREGATED = {problem: {"MOST_PAIRS": 300, "LEAST_PAIRS": 300}, aggregation: {"SHARE": 3}}
 THRESHOLDS = {
+    "aggregated": [LOW, AGGREGATED],
     "complete": [],
     "rows": [LOW],
     "rows and columns": [LOW, THINNED],

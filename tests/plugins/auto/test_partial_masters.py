@@ -7,7 +7,7 @@ import pytest
 from regions import RULES, two_stage, with_outliers
 
 import stagecover
-from stagecover.core import Scenario, TwoStageProblem
+from stagecover.core import OutlierProblem, Scenario, TwoStageProblem
 from stagecover.core.distances import Coordinates, Network
 from stagecover.core.model.places import Clients, Sites
 from stagecover.testing import verify
@@ -81,3 +81,19 @@ def test_branching_on_clusters_proves_the_integer_programs_radius(seed, lower_th
     best = stagecover.solve(on_a_map(seed, "coordinates", 160), budget=7, solver="exact").radius
     lower_thresholds("rows and columns")
     check(on_a_map(seed, "coordinates", 160), best, "rows and columns", budget=7)
+
+
+@pytest.mark.parametrize("goal", [{"budget": 6}, {"radius": 0.2}])
+@pytest.mark.parametrize("kind", ["coordinates", "one-way"])
+def test_an_aggregated_outlier_problem_keeps_a_true_bound(kind, goal, lower_thresholds):
+    def problem():
+        places = on_a_map(2, kind, 80)
+        clients = Clients(range(80), penalty=np.random.default_rng(0).random(80) / 4)
+        return OutlierProblem(clients, places.sites, places.distances)
+
+    best = stagecover.solve(problem(), solver="exact", **goal).value
+    lower_thresholds("aggregated")
+    result = stagecover.solve(problem(), work_limit=60, **goal)
+    assert result.lower_bound <= best * (1 + 1e-6) <= result.value * (1 + 2e-6)
+    assert result.value < 2 * best
+    assert (result.lower_bound > 0) == (kind == "coordinates"), "only a metric proves the slack"
