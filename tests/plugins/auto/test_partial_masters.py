@@ -83,7 +83,7 @@ def test_branching_on_clusters_proves_the_integer_programs_radius(seed, lower_th
     check(on_a_map(seed, "coordinates", 160), best, "rows and columns", budget=7)
 
 
-@pytest.mark.parametrize("goal", [{"budget": 6}, {"radius": 0.2}])
+@pytest.mark.parametrize("goal", [{"budget": 6}, {"radius": 0.45}])
 @pytest.mark.parametrize("kind", ["coordinates", "one-way"])
 def test_an_aggregated_outlier_problem_keeps_a_true_bound(kind, goal, lower_thresholds):
     def problem():
