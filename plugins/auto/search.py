@@ -7,6 +7,7 @@ import numpy as np
 
 from stagecover.core.errors import OutOfTime
 from stagecover.plugins.auto.dual.bound import DualBoundSearch
+from stagecover.plugins.auto.dual.relaxation import Relaxation
 from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.primal.improvement import improve, initial_solution, restart
 from stagecover.plugins.auto.primal.working import WorkingSolution
@@ -28,7 +29,7 @@ class PrimalDualSearch:
             self._working = working = WorkingSolution(
                 state, current, Completion(state, steering), steering
             )
-            dual = DualBoundSearch(state, current.master, current.lp, bounding)
+            dual = DualBoundSearch(state, Relaxation(state, current.master, current.lp, bounding))
             self._scheduler.tasks.append(
                 ScheduledTask(dual.steps(), lambda: primal_count * dual.thread_share)
             )

@@ -5,13 +5,10 @@ import math
 from collections.abc import Generator, Iterator
 from typing import Final
 
-import numpy as np
-
 from stagecover.core import fits
-from stagecover.core.setcover.model import Cover
-from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import GAP, ceiling, closed
 from stagecover.plugins.auto.dual.branch_and_bound import branch
+from stagecover.plugins.auto.dual.relaxation import MOST_ROUNDS, PRECISION, Relaxation, granularity
 from stagecover.plugins.auto.dual.sub_mip import decide
 from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.master.problem import Master
@@ -19,46 +16,29 @@ from stagecover.plugins.auto.radii import ELASTICITY, radius_for
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, repaired
 from stagecover.plugins.auto.state import SearchState
 
-MOST_PASSES: Final = 4096
-PRECISION: Final = 0.02
-"""The LP's bound is pursued until what it may still gain is this share of the gap."""
 FIRST_STRIDE: Final = 0.002
 NODES_BEFORE_HIGHS: Final = 200
 STALLED: Final = 50
-MOST_ROUNDS: Final = 12
-ROUND_PASSES: Final = 512
-"""A partial master's LP gets this many rounds of new rows or columns, each of this many passes."""
-SHORT: Final = 0.05
-"""A row is added if the LP's point leaves more than this of it uncovered."""
-
-
-def granularity(cover: Cover) -> float:
-    """A number that divides the cost of every solution, or 0."""
-    costs = np.append(cover.site_cost[cover.live_sites], cover.option_cost)
-    whole = (costs == np.round(costs)).all() and costs.sum() < 2**53
-    return float(np.gcd.reduce(costs.astype(np.int64))) if whole else 0.0
-
-
-def _rounded_up(cost: float, step: float) -> float:
-    return math.ceil(cost / step - 1e-9) * step if step else cost
+ROUNDS_BEFORE_TREE: Final = 4
 
 
 class DualBoundSearch:
-    def __init__(
-        self, state: SearchState, master: Master, start: CoverLP, random: np.random.Generator
-    ) -> None:
-        self.state, self.master, self._random = state, master, random
-        self.relaxation = CoverLP(start.cover, state.pool.limits, start)
-        self.granularity = 0.0 if master.thinned else granularity(start.cover)
-        self._priced: CoverLP | None = None
+    def __init__(self, state: SearchState, relaxation: Relaxation) -> None:
+        self.state, self.relaxation = state, relaxation
+        self.granularity = 0.0
+        """That of the last tree's cover."""
         self.thread_share = 1.0
         """How much of the threads it deserves, where 1 is as much as all the primal heuristics."""
+
+    @property
+    def master(self) -> Master:
+        return self.relaxation.master
 
     def steps(self) -> Iterator[None]:
         if self.state.goal.radius is None:
             yield from self._bisect_lp()
         else:
-            yield from self._converge(self.master.radius, self.state.budget)
+            yield from self.relaxation.converge(self.master.radius, self.state.budget)
         yield from self._branch_upward()
 
     def _bisect_lp(self) -> Iterator[None]:
@@ -83,67 +63,11 @@ class DualBoundSearch:
             radius = max(
                 state.bound, min(guess, state.radii.below(top) if top < math.inf else guess)
             )
-            yield from self._converge(radius, budget)
+            yield from self.relaxation.converge(radius, budget)
             if state.bound <= radius:
                 upper = radius
                 state.estimates[radius] = min(state.estimates[radius], budget)
             margin /= 3
-
-    def _converge(self, radius: float, budget: float, rounds: int = MOST_ROUNDS) -> Iterator[None]:
-        """Generate rows and columns, until the LP disproves `budget` or they have little to add."""
-        state, before, priced = self.state, 0.0, None
-        if radius != self.master.radius:
-            self._build(radius)
-        for done in range(rounds):
-            if done:
-                self._build(radius)
-            yield from self._solve_lp(budget)
-            master, lp = self.master, self.relaxation
-            proved, value = _rounded_up(lp.bound, self.granularity), max(lp.bound, lp.estimate)
-            if master.thinned:
-                self._priced = priced = state.masters.price(master, lp, priced, budget)
-                proved = _rounded_up(priced.bound, granularity(priced.cover))
-                state.prove(master, proved)
-                state.estimates[radius] = priced.bound if value > budget else value
-            if not master.partial or not fits(proved, budget):
-                return
-            precision = PRECISION * min(state.gap, 0.1) * value
-            if value > budget or (budget == math.inf and value - proved > abs(value - before)):
-                if value - proved < precision / 4:
-                    return
-            elif abs(value - before) < max(
-                precision / 2, (budget - value) / 8 if budget < math.inf else 0
-            ):
-                return
-            else:
-                before = value
-                if not state.masters.separate_lp(lp, radius, SHORT, self._random):
-                    return
-
-    def _build(self, radius: float) -> None:
-        self.master = master = self.state.masters.build(radius, self._random, self.relaxation)
-        self.relaxation = self.state.relax(master, self.relaxation)
-        self.granularity = 0.0 if master.thinned else granularity(master.cover)
-
-    def _solve_lp(self, budget: float) -> Iterator[None]:
-        """Until it disproves `budget`, plainly will not, or has little to add."""
-        state, master = self.state, self.master
-        for _ in range((ROUND_PASSES if master.partial else MOST_PASSES) // 64):
-            relaxation = self.relaxation
-            state.work.advance(relaxation, 2)
-            bound, estimate = relaxation.bound, relaxation.estimate
-            state.estimates[master.radius] = max(bound, estimate)
-            if not master.thinned:
-                state.prove(master, proved := _rounded_up(bound, self.granularity))
-                if not fits(proved, budget):
-                    return
-            yield
-            doubt, gap = abs(estimate - bound), min(state.gap, 0.1)
-            decided = budget < math.inf and 4 * doubt < abs(budget - bound)
-            if doubt <= PRECISION / 2 * gap * bound or decided:
-                if not state.pool.separate(relaxation.opened):
-                    return
-                self.relaxation = CoverLP(relaxation.cover, state.pool.limits, relaxation)
 
     def _rounded_down(self, budget: float) -> float:
         return (
@@ -156,7 +80,8 @@ class DualBoundSearch:
         while not closed(upper, state.bound):
             radius, budget = self._level(stride, min(upper, state.value))
             level, before = radius if state.goal.radius is None else budget, state.work.done
-            yield from self._converge(radius, budget, 4 if self.thread_share == 1 else MOST_ROUNDS)
+            rounds = ROUNDS_BEFORE_TREE if self.thread_share == 1 else MOST_ROUNDS
+            yield from self.relaxation.converge(radius, budget, rounds)
             last_resort = level <= state.bound or stride < FIRST_STRIDE / 8
             most_work = math.inf if last_resort else 2 * before + 100
             if self.master.thinned and state.bound > level:
@@ -166,24 +91,18 @@ class DualBoundSearch:
             answer = yield from self._decide(budget, level, most_work)
             if isinstance(answer, CoverSolution):
                 answer = repaired(answer, state.pool.limits, state.builder.unbound)
-                if (
-                    self.master.partial
-                    and (reach := state.masters.separate(answer, radius)) > radius
-                ):
+                reach = state.masters.separate(answer, radius) if self.master.partial else radius
+                if reach > radius:
                     Completion(state).offer(answer, radius, reach)
-                    self._build(radius)
+                    self.relaxation.rebuild(radius)
                     continue
                 state.offer(answer, radius)
                 upper = level  # even if the recourse that core will run costs a little more
             elif answer:
                 state.prove(self.master, self._just_above(budget))
             share = (state.work.done - before) / (before + 20)
-            stride *= (
-                min(max(0.4 / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)
-                if answer is True
-                else 0.5
-            )
-            stride = min(stride, 1.0)
+            growth = min(max(0.4 / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)
+            stride = min(stride * (growth if answer is True else 0.5), 1.0)
             if state.goal.radius is not None and state.goal.budget is not None and answer:
                 return
 
@@ -191,23 +110,16 @@ class DualBoundSearch:
         self, budget: float, level: float, most_work: float
     ) -> Generator[None, None, CoverSolution | bool]:
         """A solution within `budget`; True if there is provably none; False if it is open."""
-        state, root = self.state, self.relaxation
-        if self.master.thinned:
-            assert self._priced is not None
-            if (whole := state.masters.unthinned(self.master, self._priced)) is None:
-                self.thread_share = 0.3
-                return False
-            root, self.granularity = whole, granularity(whole.cover)
+        state, root = self.state, self.relaxation.root()
+        if root is None:
+            self.thread_share = 0.3
+            return False
+        self.granularity = granularity(root.cover)
         budget = self._rounded_down(budget)
         if not fits(root.bound, budget):
             return True
-        tree = branch(
-            root,
-            budget,
-            state.pool,
-            state.work,
-            state.builder.unbound if self.master.partial else None,
-        )
+        unbound = state.builder.unbound if self.master.partial else None
+        tree = branch(root, budget, state.pool, state.work, unbound)
         for nodes in itertools.count():
             try:
                 yield next(tree)
@@ -237,5 +149,5 @@ class DualBoundSearch:
             return max(bound, state.radii.below(top) if radius >= top else radius), state.budget
         if goal.budget is not None:
             return goal.radius, goal.budget
-        top = min(top, float(flat_costs(self.relaxation.cover).sum()) + 1)
+        top = min(top, float(flat_costs(self.master.cover).sum()) + 1)
         return goal.radius, min(bound + stride * top, top * (1 - GAP / 2))

@@ -145,9 +145,9 @@ class Completion:
         scenarios, aim = [state.builder.scenarios[at] for at in pilot], 0.995 * state.budget
         for _ in range(3):
             stage1 = stage1_of(state.builder, solution.opened, radius)
-            later = stage2_costs(state.problem, scenarios, stage1, radius, self._level, state.work)[
-                1
-            ]
+            _, later, _ = stage2_costs(
+                state.problem, scenarios, stage1, radius, self._level, state.work
+            )
             forecast = state.problem.sites.cost[stage1].sum() + scale * later
             miss = self._bias * forecast / aim
             wanted = max(state.bound, radius * miss**ELASTICITY)

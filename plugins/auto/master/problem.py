@@ -107,12 +107,11 @@ class Masters:
         """Start afresh with a few rows of each scenario, unless they suit this radius already."""
         if not self.complete(radius) and not self._seeded / 1.4 <= radius <= self._seeded * 1.4:
             self.cell = cells(self.problem, CELL * radius, MOST_CELLS, self._work)
-            self.rows.clear()
             if self.problem.scenarios:
                 coarse = cells(self.problem, SEED_CELL * radius, MOST_CELLS // 4, self._work)
-                self.rows.use(first_rows(self.builder, coarse))
+                self.rows.reset(first_rows(self.builder, coarse))
             else:  # Every penalty adds to the cost, so no row can be spared.
-                self.rows.use(self.problem.demand)
+                self.rows.reset(self.problem.demand)
             self._seeded = radius
 
     def build(
@@ -178,11 +177,14 @@ class Masters:
         return priced
 
     def unthinned(self, master: Master, priced: CoverLP) -> CoverLP | None:
-        """The master's rows with every site, as the root of a tree; None if that is too large."""
+        """The root of a tree: every site, on the master's rows or else on those that were priced.
+
+        It is None if even those are too many.
+        """
         assert master.keys is not None
-        pairs = master.balls.sizes[master.keys % master.balls.length].sum()
-        if pairs > TREE_SHARE * self.rows.most_pairs:
-            return None
+        most, sizes = TREE_SHARE * self.rows.most_pairs, master.balls.sizes
+        if sizes[master.keys % len(sizes)].sum() > most:
+            return priced if sizes[priced.cover.row_key % len(sizes)].sum() <= most else None
         lists = self._lists(master.keys)
         root = CoverLP(
             self.builder.reduced(master.balls, lists, self._work.spend, False),

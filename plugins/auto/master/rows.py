@@ -35,10 +35,12 @@ class WorkingRows:
         self._width, self._radii = -1.0, deque[float](maxlen=6)
         self._lock, self._measuring = threading.Lock(), threading.Lock()
 
-    def clear(self) -> None:
-        self.keys, self._used, self._parts = np.empty(0, np.int64), np.empty(0), []
-        self._width = -1.0
-        self._radii.clear()
+    def reset(self, keys: Indices) -> None:
+        """Start afresh with these rows."""
+        with self._measuring, self._lock:
+            self.keys, self._parts, self._width = np.unique(keys), [], -1.0
+            self._used = np.full(len(self.keys), self._work.done)
+            self._radii.clear()
 
     def use(self, keys: Indices) -> int:
         """Note that these rows are of use now. Returns how many of them are new."""

@@ -79,6 +79,8 @@ class WorkingSolution:
         if state.goal.radius is None and not state.work.over:
             state.try_wider(current.solution, current.radius)
             self._steer(current.radius, cost, gained if swept else math.inf)
+        elif current.master.thinned and swept and not gained:
+            self._move(current.radius, again=True)  # Other sites may do better.
 
     def _next_round(self, current: GuidedSolution, swept: bool) -> bool:
         """Row generation. False if the solution is known to miss no row, and so is a plan."""
@@ -89,10 +91,8 @@ class WorkingSolution:
         if is_single_stage(state, current.lp):
             done |= swept and (self._sweeps > 1 or state.goal.budget is None)
         else:
-            rested = (
-                state.work.done - self._built_at > ROUND * self._building + LONGER * self._built_at
-            )
-            done |= rested and (self._sweeps > 0 or self._swept >= 1)
+            due = (1 + LONGER) * self._built_at + ROUND * self._building
+            done |= state.work.done > due and (self._sweeps > 0 or self._swept >= 1)
         if not done:
             return True
         before = state.work.done
@@ -102,21 +102,25 @@ class WorkingSolution:
             return False
         self._completion.offer(solution, radius, reach)
         if state.goal.radius is None:
-            even = (
-                radius * (solution.cost / state.budget) ** ELASTICITY if state.budget else math.inf
+            radius = min(
+                self._even(radius, solution.cost), (radius + min(state.value, 2 * radius)) / 2
             )
-            radius = min(even, (radius + min(state.value, 2 * radius)) / 2)
             if radius >= state.value:
                 radius = state.value - (state.value - state.bound) / 3
         self._move(radius, again=True)
         self._building = state.work.done - before
         return True
 
+    def _even(self, radius: float, cost: float) -> float:
+        """About where a solution of this cost at this radius would just fit the budget."""
+        budget = self.state.budget
+        return radius * math.pow(cost / budget, ELASTICITY) if budget else math.inf
+
     def _steer(self, radius: float, cost: float, gained: float) -> None:
         state = self.state
         if (value := state.value) == 0:  # another thread has just ended the search
             return
-        even = radius * (cost / state.budget) ** ELASTICITY if state.budget else math.inf
+        even = self._even(radius, cost)
         if radius >= value:
             self._stride *= 1.5 if self._sweeps == 0 else 0.8
             # Neighbourhood search loses its progress when the radius changes, so it takes small
@@ -146,13 +150,8 @@ class WorkingSolution:
             if master.thinned:
                 state.prove(master, state.masters.price(master, lp).bound)
         with self._lock:
-            solution = moved(
-                self.current.solution,
-                lp.cover,
-                master.balls,
-                state.pool.limits,
-                state.builder.unbound,
-            )
+            limits, unbound = state.pool.limits, state.builder.unbound
+            solution = moved(self.current.solution, lp.cover, master.balls, limits, unbound)
             self.current, self._checked = GuidedSolution.of(master, solution, lp), None
             self._built_at, self._building = state.work.done, state.work.done - before
             self._swept, self._cost_before, self._sweeps = 0.0, math.inf, 0
