@@ -162,7 +162,7 @@ def generated(options):
         ("points", [20_000], 10, 60),
         ("roads", [150], 10, 60),
         ("table", [4_000], 10, 60),
-        ("region", [100_000, 5_000, 200], 2000, 120),
+        ("region", [100_000, 5_000, 200], 2000, 600),
         ("region", [1_000_000, 10_000, 100], 2000, 600),
     ):
         request = {"budget": budget, "time_limit": seconds * options.time}

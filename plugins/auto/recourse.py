@@ -26,6 +26,9 @@ NODES: Final = 500
 EXACT_ENTRIES: Final = 5_000
 WHOLE_PAIRS: Final = 40_000
 """An event with about this many pairs of a client and a site, or fewer, is covered in one go."""
+CAREFUL_PAIRS: Final = 1_000_000
+SMALL_BALL: Final = 100
+"""Above the first level, so is one with this many pairs in balls of this size. That costs less."""
 FIRST_ROWS: Final = 32
 FREE_ROUNDS: Final = (6, 18, 18)
 FREE_PAIRS: Final = 500_000
@@ -48,10 +51,13 @@ def cover_event(
     """
     rows = spread(clients, FIRST_ROWS + min(len(clients) // 300, 500))
     balls = problem.balls_of(rows, radius, sites)
-    if len(balls.sites) * len(clients) <= WHOLE_PAIRS * len(rows):
+    ball = len(balls.sites) / max(1, len(rows))
+    small = ball * len(clients) <= WHOLE_PAIRS
+    if small or (effort_level and ball <= SMALL_BALL and ball * len(clients) <= CAREFUL_PAIRS):
         balls = balls if len(rows) == len(clients) else problem.balls_of(clients, radius, sites)
-        spend(EFFORTS[effort_level] * 10 * len(balls.sites))
-        return cover_balls(balls, prices, effort_level)
+        level = effort_level if small else 0
+        spend(EFFORTS[level] * 10 * len(balls.sites))
+        return cover_balls(balls, prices, level)
     kept: Indices = np.empty(0, np.intp)
     chosen, pairs, reach = kept, 0, radius * (1 + 2 * BALL)
     owner, lengths = np.full(len(clients), -1), np.full(len(clients), np.inf)

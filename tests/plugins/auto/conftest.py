@@ -9,7 +9,7 @@ LOW = {
     geography: {"FEW_PAIRS": 0, "SAMPLE": 4},
     network: {"FEW_SITES": 0},
     problem: {"COMPLETE_PAIRS": 0, "SMALL_BALL": -1},
-    recourse: {"WHOLE_PAIRS": 0, "FIRST_ROWS": 2},
+    recourse: {"WHOLE_PAIRS": 0, "CAREFUL_PAIRS": 0, "FIRST_ROWS": 2},
     completion: {"HEAVY": 0, "PILOT": 2},
 }
 THINNED = {problem: {"THIN_BALL": 0, "THIN_PAIRS": 0}, columns: {"RANDOM_SITES": 1, "TWINS": 1}}
