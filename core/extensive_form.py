@@ -59,6 +59,14 @@ def reserve_program(problem: Problem, radius: float, seconds: float = ENTRY_SECO
         reserve(entries, f"entries of the program at radius {radius:.6g}", ENTRY_BYTES, seconds)
 
 
+def cost_scale(problem: Problem, cost: float) -> float:
+    """`cost`, or in place of 0 the least that a scenario can add to a plan's cost."""
+    if cost > 0 or problem.standard.tail == 1:
+        return cost or 1.0
+    prices = np.concatenate([s.probability * s.prices(problem.sites) for s in problem.scenarios])
+    return float(prices[prices > 0].min(initial=1))
+
+
 def extensive_form(
     problem: Problem,
     radius: float,

@@ -31,17 +31,24 @@ class RiskMeasure:
         return cls(np.array([scenario.probability for scenario in scenarios]), tail)
 
     @property
-    def _most_weight(self) -> Floats:
+    def most_weight(self) -> Floats:
+        """The most that each scenario counts for, whatever the costs."""
         if self.tail == 0:
             return (self.probabilities > 0) * 1.0
         return np.minimum(self.probabilities, self.tail) / self.tail
+
+    @property
+    def least_weight(self) -> Floats:
+        """The least that each scenario counts for."""
+        most = self.most_weight
+        return most if self.tail == 1 else np.maximum(0, 1 - (most.sum() - most))
 
     def weights(self, costs: Floats) -> Floats:
         """What each scenario counts for, given its cost. One outside the tail has 0."""
         if self.tail == 1:
             return self.probabilities
         order, weights = np.argsort(-costs, kind="stable"), np.empty(len(costs))
-        most = self._most_weight[order]
+        most = self.most_weight[order]
         left = 1 - np.append(0, np.cumsum(most)[:-1])
         weights[order] = np.minimum(most, np.where(left > 1e-14, left, 0))
         return weights
@@ -67,7 +74,7 @@ class RiskMeasure:
         # The value at risk, and each scenario's weighted cost above that.
         at_risk = builder.add_variables(1, integer=False, upper=2 * _STEPS)
         builder.add_cost(at_risk, np.array([scale / _STEPS]))
-        for weight, (variables, prices) in zip(self._most_weight, purchases, strict=True):
+        for weight, (variables, prices) in zip(self.most_weight, purchases, strict=True):
             steps = _STEPS * np.minimum(weight * prices / scale, 4)
             excess = builder.add_variables(1, integer=False, upper=steps.sum())
             builder.add_cost(excess, np.array([scale / _STEPS]))

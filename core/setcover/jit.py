@@ -23,7 +23,7 @@ def kernel(function: F) -> F:
 
 
 def part(function: F) -> F:
-    """A piece of a kernel in the same file: numba's cache notices changes to that file alone."""
+    """A piece of a kernel. The cache notices a change to it if the kernel's module imports it."""
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 

@@ -8,9 +8,11 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,11 +27,25 @@ def cached(compiled: F) -> F:
     return compiled
 
 
+def _inlined(function: Callable[..., Any]) -> list[bytes]:
+    """A digest of each other file that its module imports compiled code from."""
+    files = {
+        each.py_func.__code__.co_filename
+        for each in function.__globals__.values()
+        if isinstance(each, Dispatcher)
+    }
+    return list(map(_digest, sorted(files - {function.__code__.co_filename})))
+
+
+def _digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         name, stamp = f"{self._impl.filename_base}.checked", self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
+        self._cache_file = _CheckedFiles(self.cache_path, name, (stamp, *_inlined(function)))
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

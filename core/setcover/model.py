@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 from attrs import frozen
+from scipy import sparse
 
 from stagecover.core.arrays import Floats, Indices, Mask, offsets
 from stagecover.core.model.problems import Problem
@@ -17,6 +18,7 @@ from stagecover.core.model.scenarios import Scenario, merge_equal
 from stagecover.core.setcover.jit import kernel
 from stagecover.core.setcover.presolve import minimal_sets, undominated_sets
 from stagecover.core.setcover.sets import Sets, blank, unsigned
+from stagecover.core.setcover.terms import NEGLIGIBLE, Rows, Terms
 
 BATCH_ENTRIES: Final = 1_000_000
 """Scenarios are reduced in batches of about this size, so the unreduced cover is never held."""
@@ -43,16 +45,30 @@ class Cover(NamedTuple):
     """Scenario × clients + client, which names a row at any radius."""
     option_key: Indices
     """Scenario × sites + site, in increasing order; for a penalty, the client."""
+    terms: Terms | None = None
+    """Under a service standard, the rest of its LP."""
 
     @property
     def entries(self) -> int:
         """The size of one pass over the cover."""
-        return len(self.sites_of.members) + len(self.options_of.members) + len(self.client)
+        more = 0 if self.terms is None else 2 * (self.terms.matrix.nnz + len(self.terms.sides))
+        return len(self.sites_of.members) + len(self.options_of.members) + len(self.client) + more
 
     @property
     def live_sites(self) -> Mask:
         """The stage-I sites that cover some row."""
-        return self.clients_of.sizes > 0
+        live = self.clients_of.sizes > 0
+        return live if self.terms is None else live | self.terms.helpful[: len(live)]
+
+    @property
+    def coverable(self) -> bool:
+        """False if some row falls short even with all its columns."""
+        most = self.sites_of.sizes[self.client] + self.options_of.sizes
+        if (terms := self.terms) is None:
+            return bool(most.all())
+        reach = terms.positive @ terms.uppers
+        reach[: len(most)] += most
+        return bool(((reach >= terms.sides - NEGLIGIBLE) | (terms.top < np.inf)).all())
 
     def stage1_sums(self, opened: Floats | Mask) -> Floats:
         """For each row, how much of stage I covers it."""
@@ -63,9 +79,28 @@ class Cover(NamedTuple):
         kept = np.flatnonzero(rows)
         served = self.options_of.select(kept, options).transposed(len(self.option_cost))
         left = np.flatnonzero(undominated_sets(served, self.option_cost, len(kept)))
-        later = _Later(served.select(left), self.option_cost[left], self.option_key[left])
-        return _assemble(
-            self.site_cost, self.sites_of, sites, self.client[kept], self.row_key[kept], later
+        return self._part(kept, sites, served, left)
+
+    def given(self, opened: Mask, taken: Mask, sites: Mask, options: Mask | None = None) -> "Cover":
+        """What is left to decide once these columns are chosen, among these sites and options."""
+        covered = self.stage1_sums(opened) + self.options_of.sums(taken)
+        if self.terms is None:
+            return self.restricted(covered == 0, sites, options)
+        # No plan needs a site in both stages.
+        site, sites = self.option_key % len(opened), sites & ~opened
+        options = ~taken & ~opened[site] & (True if options is None else options)
+        sites[site[taken]] = False
+        terms, rows = self.terms.given(np.append(opened, taken), np.append(sites, options), covered)
+        kept = np.flatnonzero(rows)
+        served = self.options_of.select(kept, options).transposed(len(options))
+        left = np.flatnonzero((served.sizes > 0) | terms.helpful[len(sites) :][: len(options)])
+        terms = terms.of_columns(np.append(np.arange(len(sites)), len(sites) + left))
+        return self._part(kept, sites, served, left)._replace(terms=terms)
+
+    def _part(self, rows: Indices, sites: Mask, served: Sets, options: Indices) -> "Cover":
+        later = Later(served.select(options), self.option_cost[options], self.option_key[options])
+        return assemble(
+            self.site_cost, self.sites_of, sites, self.client[rows], self.row_key[rows], later
         )
 
     def undominated(self, rows: Mask, sites: Mask) -> Mask:
@@ -75,17 +110,25 @@ class Cover(NamedTuple):
 
     def requiring(self, sites: Indices) -> "Cover":
         """With one more row, which only these stage-I sites cover."""
+        if self.terms is not None:
+            entries = np.ones(len(sites)), sites, [0, len(sites)]
+            row = sparse.csr_array(entries, (1, self.terms.matrix.shape[1]))
+            key = np.array([self.terms.row_key.max(initial=2**62) + 1])
+            weight = self.site_cost[sites].min(keepdims=True) / 4
+            return self._replace(terms=self.terms.adding(Rows(row, np.ones(1), weight, key)))
         sites_of, rows = self.sites_of, np.append(self.row_key, max(2**62, self.row_key[-1] + 1))
         balls = Sets.of(
             np.append(sites_of.starts, len(sites_of.members) + len(sites)),
             np.append(sites_of.members, sites),
         )
-        later = _Later(self.served_by, self.option_cost, self.option_key)
+        later = Later(self.served_by, self.option_cost, self.option_key)
         clients = np.append(self.client, sites_of.length)
-        return _assemble(self.site_cost, balls, self.live_sites, clients, rows, later)
+        return assemble(self.site_cost, balls, self.live_sites, clients, rows, later)
 
 
-class _Later(NamedTuple):
+class Later(NamedTuple):
+    """Options: the rows, the cost and the key of each."""
+
     served_by: Sets
     cost: Floats
     key: Indices
@@ -143,14 +186,14 @@ class CoverBuilder:
         if self.scenarios:
             later = self._options(balls, rows, spend, presolve)
         else:
-            later = _Later(Sets.singles(np.arange(len(rows))), self.problem.penalties[rows], rows)
+            later = Later(Sets.singles(np.arange(len(rows))), self.problem.penalties[rows], rows)
         sites = np.ones(len(cost), dtype=np.bool_)
         if presolve:
             used = np.bincount(rows % balls.length, minlength=balls.length) > 0
             # A site under a constraint can neither stand in for another nor be assumed to.
             rivals = balls.only(used, self.unbound).transposed(len(cost))
             sites = undominated_sets(rivals, cost, balls.length) | ~self.unbound
-        return _assemble(cost, balls, sites, rows % balls.length, rows, later)
+        return assemble(cost, balls, sites, rows % balls.length, rows, later)
 
     def _minimal_rows(self, balls: Sets, lists: Sets, spend: Callable[[float], object]) -> Indices:
         by_size = unsigned(np.argsort(balls.sizes, kind="stable"))
@@ -165,7 +208,7 @@ class CoverBuilder:
 
     def _options(
         self, balls: Sets, rows: Indices, spend: Callable[[float], object], presolve: bool
-    ) -> _Later:
+    ) -> Later:
         scenario, client = np.divmod(rows, balls.length)
         sites, site_count, parts = self.problem.sites, len(self.unbound), []
         # Only the sites in some ball are numbered, which on a thinned map are few.
@@ -193,9 +236,9 @@ class CoverBuilder:
             key = (first + kept // len(offered)) * site_count + offered[kept % len(offered)]
             parts.append((served.sizes, served.members + batch.start, prices.ravel()[kept], key))
         if not parts:
-            return _Later(Sets.singles([]), np.empty(0), np.empty(0, np.int64))
+            return Later(Sets.singles([]), np.empty(0), np.empty(0, np.int64))
         sizes, members, cost, key = map(np.concatenate, zip(*parts, strict=True))
-        return _Later(Sets.of(offsets(sizes), members), cost, key)
+        return Later(Sets.of(offsets(sizes), members), cost, key)
 
 
 def _batches(scenario: Indices, sizes: Indices, site_count: int) -> Iterator[slice]:
@@ -212,9 +255,10 @@ def _renumber(sets: Sets, place: Indices, amounts: Indices) -> None:
             sets.members[at] = place[sets.members[at]] + amount
 
 
-def _assemble(
-    cost: Floats, balls: Sets, sites: Mask, clients: Indices, rows: Indices, later: _Later
+def assemble(
+    cost: Floats, balls: Sets, sites: Mask, clients: Indices, rows: Indices, later: Later
 ) -> Cover:
+    """The cover with these `sites` for stage I. Each row has its ball in `clients`, and its key."""
     used = np.bincount(clients, minlength=balls.length) > 0
     client = unsigned((np.cumsum(used) - 1)[clients])
     sites_of = balls.select(np.flatnonzero(used), sites)

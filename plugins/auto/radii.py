@@ -24,6 +24,10 @@ class CandidateRadii:
         self._problem, self._widest, self._listable = problem, problem.widest_radius, listable
         self._listed: tuple[float, Floats] = -1.0, np.empty(0)
 
+    @property
+    def floor(self) -> float:
+        return self._problem.floor
+
     def at_most(self, radius: float) -> float:
         if not self._listable(radius):
             return min(radius, max(self._widest, self._problem.floor))
@@ -34,7 +38,9 @@ class CandidateRadii:
         return self.at_most(min(radius, self._widest * 2) * (1 - 3 * BALL))
 
     def above(self, radius: float) -> float:
-        """From a listable radius: one below which no ball grows, or inf if none ever does."""
+        """A radius below which no ball grows, or inf if none ever does."""
+        if radius < self._widest and not self._listable(radius):
+            return max(radius * (1 + BALL / 2), 1e-300)
         top, radii = self._up_to(radius)
         while (place := _count(radii, radius)) == len(radii):
             if top >= self._widest:
@@ -74,3 +80,13 @@ def radius_for(costs: dict[float, float], cost: float) -> float:
         return (low + high) / 2
     start, wanted, end = (each**-0.5 for each in (costs[low], cost, costs[high]))
     return low + (high - low) * min(max((wanted - start) / max(end - start, 1e-300), 0.05), 0.95)
+
+
+def elasticity(costs: dict[float, float], cost: float, usual: float) -> float:
+    """As `ELASTICITY`, from the LP's values at two radii near the one where it is `cost`."""
+    near = sorted((abs(math.log(each / cost)), at, each) for at, each in costs.items() if at * each * cost > 0)
+    for _, radius, value in near[1:]:
+        wider, cheaper = math.log(radius / near[0][1]), math.log(near[0][2] / value)
+        if abs(cheaper) > 0.03 and wider / cheaper > 0:
+            return min(wider / cheaper, 2.0)
+    return usual

@@ -1,7 +1,8 @@
 """The recourse: a function of stage I, the radius and the scenario, bounded by work alone.
 
 A plan's own scenarios are costed by this same function, so it holds no knowledge of them, and
-`auto` is efficiently generalizable.
+`auto` is efficiently generalizable. Saved plans are costed again by it, so a change to what it
+finds, or to its constants, needs a new key in their state.
 """
 
 import itertools
@@ -13,6 +14,7 @@ import numpy as np
 from stagecover.core import Balls, Floats, Indices, Problem, Program
 from stagecover.core.arrays import spread
 from stagecover.core.lp.highs import solve_directly
+from stagecover.core.model.geography import Geography
 from stagecover.core.setcover.sets import Sets, unsigned
 from stagecover.core.tolerance import BALL
 from stagecover.plugins.auto.master.cells import worst_of_each
@@ -36,7 +38,7 @@ FREE_PAIRS: Final = 500_000
 
 
 def cover_event(
-    problem: Problem,
+    problem: Geography,
     clients: Indices,
     radius: float,
     prices: Floats,

@@ -55,6 +55,11 @@ class WorkLimit:
         return min(self.run.remaining, self.seconds - self.run.elapsed) - self.reserve - self.audit
 
     @property
+    def entries_left(self) -> float:
+        """About how much more one thread can read before the end."""
+        return UNIT * (self.most_work - self.done if self.counted else 100 * self.remaining)
+
+    @property
     def counted(self) -> bool:
         """Whether a limit on work is to give the same plan every time."""
         return math.isfinite(self.most_work)

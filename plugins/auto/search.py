@@ -12,6 +12,8 @@ from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.primal.improvement import improve, initial_solution, restart
 from stagecover.plugins.auto.primal.working import WorkingSolution
 from stagecover.plugins.auto.scheduler import ScheduledTask, Scheduler
+from stagecover.plugins.auto.standards.rework import Rework
+from stagecover.plugins.auto.standards.start import first_solution
 from stagecover.plugins.auto.state import SearchState
 
 
@@ -24,7 +26,7 @@ class PrimalDualSearch:
             primal_count + 2
         )
         with suppress(OutOfTime):
-            current = initial_solution(state, first)
+            current = (initial_solution if state.problem.plain else first_solution)(state, first)
             state.work.spend()
             self._working = working = WorkingSolution(
                 state, current, Completion(state, steering), steering
@@ -33,8 +35,11 @@ class PrimalDualSearch:
             self._scheduler.tasks.append(
                 ScheduledTask(dual.steps(), lambda: primal_count * dual.thread_share)
             )
-            self._scheduler.tasks.append(ScheduledTask(restart(working, first)))
-            self._scheduler.tasks += [ScheduledTask(improve(working, random)) for random in others]
+            if state.problem.plain:
+                tasks = [restart(working, first), *(improve(working, each) for each in others)]
+            else:
+                tasks = [Rework(working, each).steps(each is first) for each in (first, *others)]
+            self._scheduler.tasks += map(ScheduledTask, tasks)
 
     def resume(self, pause: Callable[[], bool] = bool) -> None:
         """Until the search is over, or `pause` is true."""

@@ -25,7 +25,9 @@ from stagecover.core import (
 from stagecover.core.arrays import Indices, index_set
 from stagecover.core.audit import attempt
 from stagecover.core.errors import OutOfTime
-from stagecover.core.evaluation import Plan
+from stagecover.core.evaluation import Plan, open_now
+from stagecover.core.second_stage import cheapest_sites
+from stagecover.plugins.auto.standards.recourse import extension
 from stagecover.core.model.goal import Goal
 from stagecover.core.protocols import EfficientlyGeneralizable, Outcome
 from stagecover.core.recourse import unserved
@@ -53,12 +55,12 @@ class Auto:
     fallback: Solver | None = None
 
     def optimize(self, problem: Problem, goal: Goal, run: Run) -> Outcome:
-        compile_kernels(run)
+        compile_kernels(run, problem.plain)
         work = WorkLimit.of(run)
         state, halfway = SearchState(problem, goal, work), run.elapsed + work.remaining / 2
         if search_aggregated(state):
             state.tighten()
-            return Outcome(state.best.strategy if state.best else None, state.bound)
+            return state.outcome
         search = PrimalDualSearch(state)
         search.resume(lambda: run.elapsed > halfway and self._factor_in_doubt(state))
         if self.fallback is not None and self._factor_in_doubt(state):
@@ -68,7 +70,7 @@ class Auto:
             state.tighten()
         if state.best and goal.radius is None and closed(state.value, state.bound):
             state.best = _cheaper_at_radius(problem, state.best, work)
-        return Outcome(state.best.strategy if state.best else None, state.bound)
+        return state.outcome
 
     def solve(
         self, problem: TwoStageProblem, radius: float, budget: float, run: Run
@@ -82,6 +84,11 @@ class Auto:
         return answer if isinstance(answer, Infeasible) else answer.stage1
 
     def extend(self, problem: TwoStageProblem, strategy: Strategy, scenario: Scenario) -> Indices:
+        if "standard" in strategy.state:
+            return extension(problem, strategy, scenario)
+        if len(scenario.outages):  # The plan did not foresee any.
+            need = problem.service.requirement(scenario, strategy.radius)
+            return cheapest_sites(need, open_now(problem, strategy), scenario.prices(problem.sites))[0]
         if "fallback" in strategy.state:
             assert self.fallback is not None
             algorithm = cast(EfficientlyGeneralizable, self.fallback.algorithm)
@@ -99,7 +106,7 @@ class Auto:
     def _decide(
         self, problem: Problem, radius: float, budget: float, run: Run
     ) -> Strategy | Infeasible:
-        compile_kernels(run)
+        compile_kernels(run, problem.plain)
         factor = 1.0 if self.fallback is None else self.fallback.stretch
         for stretch in (each for each in STRETCHES if each <= factor):
             run.check()

@@ -18,7 +18,7 @@ from stagecover.core import (
 )
 from stagecover.core.errors import OutOfTime
 from stagecover.core.evaluation import Plan, evaluate_plan
-from stagecover.core.extensive_form import ExtensiveForm, extensive_form
+from stagecover.core.extensive_form import ExtensiveForm, cost_scale, extensive_form
 from stagecover.core.lp import Solution
 from stagecover.core.lp.lazy_cuts import solve_within_rules
 
@@ -91,14 +91,6 @@ def cheapest(
         plan = min(plan, again or plan, key=lambda each: each.cost)
         return plan, min(max(bound, solution.bound), plan.cost)
     return plan, min(solution.bound, plan.cost)
-
-
-def cost_scale(problem: Problem, cost: float) -> float:
-    """`cost`, or in place of 0 the least that a scenario can add to a plan's cost."""
-    if cost > 0 or problem.standard.tail == 1:
-        return cost or 1.0
-    prices = np.concatenate([s.probability * s.prices(problem.sites) for s in problem.scenarios])
-    return float(prices[prices > 0].min(initial=1))
 
 
 def decide(

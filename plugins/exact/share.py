@@ -8,9 +8,9 @@ from attrs import evolve
 
 from stagecover.core import Infeasible, Problem, Run, Strategy, Undecided
 from stagecover.core.evaluation import evaluate_plan, served_share
-from stagecover.core.extensive_form import extensive_form
+from stagecover.core.extensive_form import cost_scale, extensive_form
 from stagecover.core.tolerance import GAP, closed
-from stagecover.plugins.exact.programs import affordable, cost_scale, decide, solve_form
+from stagecover.plugins.exact.programs import affordable, decide, solve_form
 from stagecover.plugins.exact.start import POLICIES, greedy_run
 
 SOLVER_ERROR = 1e-8

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Generator, Iterator
-from typing import Final
+from typing import Final, cast
 
 from stagecover.core import fits
 from stagecover.core.tolerance import GAP, ceiling, closed
@@ -14,6 +14,8 @@ from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.radii import ELASTICITY, radius_for
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, repaired
+from stagecover.plugins.auto.standards.leaves import decide_whole, is_small
+from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.state import SearchState
 
 FIRST_STRIDE: Final = 0.002
@@ -98,6 +100,9 @@ class DualBoundSearch:
                     continue
                 state.offer(answer, radius)
                 upper = level  # even if the recourse that core will run costs a little more
+            elif isinstance(answer, ServiceSolution):
+                state.offer(answer, radius)
+                upper = level
             elif answer:
                 state.prove(self.master, self._just_above(budget))
             share = (state.work.done - before) / (before + 20)
@@ -108,7 +113,7 @@ class DualBoundSearch:
 
     def _decide(
         self, budget: float, level: float, most_work: float
-    ) -> Generator[None, None, CoverSolution | bool]:
+    ) -> Generator[None, None, CoverSolution | ServiceSolution | bool]:
         """A solution within `budget`; True if there is provably none; False if it is open."""
         state, root = self.state, self.relaxation.root()
         if root is None:
@@ -118,20 +123,23 @@ class DualBoundSearch:
         budget = self._rounded_down(budget)
         if not fits(root.bound, budget):
             return True
+        form = self.master.form
+        if form is not None and is_small(form):
+            return decide_whole(form, budget, state.pool, state.work)
         unbound = state.builder.unbound if self.master.partial else None
         tree = branch(root, budget, state.pool, state.work, unbound)
         for nodes in itertools.count():
             try:
                 yield next(tree)
             except StopIteration as end:
-                return end.value or True
+                return cast(CoverSolution | ServiceSolution | bool, end.value)
             # Where plans still improve and the gap is wide, a tree could close little of it.
             self.thread_share = (
                 1.0 if state.sweeps_since_best > STALLED or state.gap < 0.02 else 0.1
             )
             if state.value <= level or state.work.done > most_work:
                 break
-            answer = nodes == NODES_BEFORE_HIGHS and decide(root, budget, state.work)
+            answer = nodes == NODES_BEFORE_HIGHS and form is None and decide(root, budget, state.work)
             if answer is True or (answer and state.pool.allow(answer.opened)):
                 return answer
         return False
@@ -149,5 +157,7 @@ class DualBoundSearch:
             return max(bound, state.radii.below(top) if radius >= top else radius), state.budget
         if goal.budget is not None:
             return goal.radius, goal.budget
-        top = min(top, float(flat_costs(self.master.cover).sum()) + 1)
+        cover = self.master.cover
+        own = 0.0 if cover.terms is None else float(cover.terms.cost @ cover.terms.upper)
+        top = min(top, float(flat_costs(cover).sum()) + own + 1)
         return goal.radius, min(bound + stride * top, top * (1 - GAP / 2))

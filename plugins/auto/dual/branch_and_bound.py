@@ -17,7 +17,10 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import ceiling
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
 from stagecover.plugins.auto.scheduler import WorkLimit
-from stagecover.plugins.auto.solution import CoverSolution, flat_costs, with_recourse
+from stagecover.plugins.auto.solution import CoverSolution, with_recourse
+from stagecover.plugins.auto.standards.leaves import judged
+from stagecover.plugins.auto.standards.relaxation import ServiceLP
+from stagecover.plugins.auto.standards.solution import ServiceSolution
 
 MOST_ADVANCES: Final = 12
 LIKENESS: Final = 0.5
@@ -58,18 +61,21 @@ def fixable(relaxation: CoverLP, budget: float) -> tuple[Mask, Mask]:
 
 def branch(
     root: CoverLP, budget: float, pool: ConstraintPool, work: WorkLimit, unbound: Mask | None = None
-) -> Generator[None, None, CoverSolution | None]:
-    """Yields at each node. Returns a solution within `budget`, or None if it proved there is none.
+) -> Generator[None, None, CoverSolution | ServiceSolution | bool]:
+    """Yields at each node. Returns a solution within `budget`, or whether it proved there is none.
 
     With `unbound`, the sites that no constraint bears on, each node drops those that are dominated.
     """
-    site_count = len(root.opened)
+    site_count, form = len(root.opened), root.form if isinstance(root, ServiceLP) else None
     start = Fixings(np.zeros(site_count, np.bool_), np.empty(0, np.int64), ceiling(budget))
-    stack = [(root, start, Side(*fixable(root, start.left)))]
+    usable, needed = fixable(root, start.left)
+    if form is not None:
+        needed[:site_count] |= form.builder.free
+    stack = [(root, start, Side(usable, needed))]
     while stack:
         yield
         parent, fixed, (usable, needed, one_of) = stack.pop()
-        work.spend(10 * parent.cover.entries)
+        work.spend((10 if form is None else 30) * parent.cover.entries)
         cover = parent.cover if one_of is None else parent.cover.requiring(one_of)
         choice = CoverSolution(cover, needed[:site_count], needed[site_count:])
         if (fixed := fixed.adding(choice)).left < 0:
@@ -77,18 +83,24 @@ def branch(
         if not pool.allow(fixed.opened):
             pool.separate(fixed.opened * 1.0)
             continue
-        if (uncovered := choice.uncovered_rows()).any():
+        if (uncovered := choice.uncovered_rows()).any() or form is not None:
             limits = pool.limits.after(fixed.opened)
             sites = usable[:site_count] & limits.admitted()
             if unbound is not None:
                 sites &= cover.undominated(uncovered, sites & unbound) | ~unbound
-            cover = cover.restricted(uncovered, sites, usable[site_count:])
-            if not (cover.sites_of.sizes[cover.client] + cover.options_of.sizes).all():
+            cover = cover.given(choice.opened, choice.taken, sites, usable[site_count:])
+            if not cover.coverable:
                 continue
             node = CoverLP(cover, limits, parent)
             if _exceeds(node, fixed.left, work):
                 continue
-            rounded = _rounded(node, work)
+            if form is not None and not (cover.live_sites.any() or len(cover.option_cost)):
+                answer = judged(form, fixed.opened, fixed.option_keys, budget)
+                # Under capacities, a site that no row of the LP needed may be what is missing.
+                if answer or form.model.has_capacity:
+                    return answer or False
+                continue
+            rounded = _rounded(node, work) if form is None else None
             whole = fixed.adding(rounded) if rounded else None
             if whole is None or whole.left < 0 or not pool.allow(whole.opened):
                 stack += [(node, fixed, side) for side in _sides(node, fixed.left)]
@@ -96,7 +108,7 @@ def branch(
             fixed = whole
         taken = np.isin(root.cover.option_key, fixed.option_keys)
         return CoverSolution(root.cover, fixed.opened, taken)
-    return None
+    return True
 
 
 def _exceeds(node: CoverLP, budget: float, work: WorkLimit) -> bool:
@@ -123,9 +135,9 @@ def _rounded(node: CoverLP, work: WorkLimit) -> CoverSolution | None:
 def _sides(node: CoverLP, budget: float) -> list[Side]:
     """Without the chosen column or cluster of sites, and with it."""
     cover, (usable, needed) = node.cover, fixable(node, budget)
-    values, costs = np.concatenate([node.opened, node.taken]), flat_costs(cover)
-    costs[: len(node.opened)] += node.limits.charges(node.prices)
-    free = usable & ~needed & (np.append(cover.clients_of.sizes, cover.served_by.sizes) > 0)
+    values, costs = node.values[: len(usable)], node.charges(node.duals, node.prices)[: len(usable)]
+    live = cover.served_by.sizes > (0 if cover.terms is None else -1)
+    free = usable & ~needed & np.append(cover.live_sites, live)
     if not free.any():
         return [Side(usable, needed)]
     best = int(np.where(free, costs * values * (1.001 - values), -1).argmax())
@@ -143,11 +155,11 @@ def _cluster(node: CoverLP, site: int, free: Mask) -> Indices:
     """
     cover = node.cover
     worth = cover.rows_of.sums(node.duals)
-    worth += 0.1 * worth.mean() + 1e-300
+    worth += 0.1 * worth.sum() / max(1, len(worth)) + 1e-300
     own = np.zeros(len(worth))
     own[cover.clients_of.at(site)] = 1
     shared, whole = cover.clients_of.sums(worth * own), cover.clients_of.sums(worth)
-    likeness = shared / (whole + whole[site] - shared)
+    likeness = shared / (whole + whole[site] - shared + 1e-300)
     likeness[site] = 2
     order = np.flatnonzero(free & (likeness > LIKENESS))
     order = order[np.argsort(-likeness[order], kind="stable")]

@@ -10,6 +10,7 @@ from stagecover.core import fits
 from stagecover.core.setcover.model import Cover
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.plugins.auto.master.problem import Master
+from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
 from stagecover.plugins.auto.state import SearchState
 
 MOST_PASSES: Final = 4096
@@ -18,12 +19,17 @@ PRECISION: Final = 0.02
 MOST_ROUNDS: Final = 12
 ROUND_PASSES: Final = 512
 """A partial master's LP gets this many rounds of new rows or columns, each of this many passes."""
+CUT_ROUNDS = 40
+CUT_ADVANCES = 4
+CUT_PRECISION = 0.01
 SHORT: Final = 0.05
 """A row is added if the LP's point leaves more than this of it uncovered."""
 
 
 def granularity(cover: Cover) -> float:
     """A number that divides the cost of every solution, or 0."""
+    if cover.terms is not None and cover.terms.cost.any():
+        return 0.0
     costs = np.append(cover.site_cost[cover.live_sites], cover.option_cost)
     whole = (costs == np.round(costs)).all() and costs.sum() < 2**53
     return float(np.gcd.reduce(costs.astype(np.int64))) if whole else 0.0
@@ -42,6 +48,7 @@ class Relaxation:
         self.state, self.master, self._random = state, master, random
         self.lp = state.relax(master, start)
         self._priced: CoverLP | None = None
+        self._settled: CoverLP | None = None
 
     def rebuild(self, radius: float) -> None:
         self.master = self.state.masters.build(radius, self._random, self.lp)
@@ -57,6 +64,9 @@ class Relaxation:
     def converge(self, radius: float, budget: float, rounds: int = MOST_ROUNDS) -> Iterator[None]:
         """Until it disproves `budget`, or new rows and columns have little to add."""
         state, before, self._priced = self.state, 0.0, None
+        if self.master.form is not None:
+            yield from self._cut(radius, budget)
+            return
         for done in range(rounds):
             if done or radius != self.master.radius:
                 self.rebuild(radius)
@@ -79,6 +89,34 @@ class Relaxation:
                 self.lp, radius, SHORT, self._random
             ):
                 return
+
+    def _cut(self, radius: float, budget: float) -> Iterator[None]:
+        """Under a standard: rounds of cuts, while they gain enough to matter."""
+        state, values = self.state, []
+        if radius != self.master.radius:
+            self.rebuild(radius)
+        elif self._settled is self.lp:
+            state.work.spend()
+            return
+        assert isinstance(self.lp, ServiceLP)
+        for _ in range(CUT_ROUNDS * self.lp.separable):
+            state.work.advance(lp := self.lp, CUT_ADVANCES)
+            state.prove(self.master, lp.bound)
+            state.estimates[radius] = value = max(lp.bound, lp.estimate)
+            state.guide = lp if len(values) in (2, 6, 14) else state.guide
+            yield
+            values.append(value)
+            gained = value - max(values[:-3], default=0)
+            hopeless = 0 if budget == math.inf else (budget - value) / 10
+            if gained < max(CUT_PRECISION * min(state.gap, 0.1) * value, hopeless):
+                break
+            if state.goal.radius is None and not fits(lp.bound, budget):
+                return
+            state.work.spend(SEPARATION * lp.cover.entries)
+            self.lp = lp.tightened(self._random)
+        yield from self._solve(budget)
+        state.guide = self.lp
+        self._settled = self.lp if budget == math.inf or self._settled else None
 
     def _proved(self, budget: float) -> float:
         """The bound on a partial master's cost that holds for every site."""

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 from attrs import frozen
 
-from stagecover.core import Indices, Mask, Problem, Run
+from stagecover.core import Goal, Indices, Mask, Problem, Run
 from stagecover.core.arrays import offsets, spread
 from stagecover.core.memory import room
 from stagecover.core.setcover.model import Cover, CoverBuilder, carry
@@ -18,6 +18,9 @@ from stagecover.plugins.auto.master.rows import WorkingRows
 from stagecover.plugins.auto.master.separation import first_rows, missed_rows, short_rows
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution
+from stagecover.plugins.auto.standards.rows import Formulation, formulate
+from stagecover.plugins.auto.standards.shares import at_level
+from stagecover.plugins.auto.standards.solution import ServiceSolution
 
 COMPLETE_PAIRS: Final = 2_500_000
 """With no more pairs of a row and a site than this, a master has every row."""
@@ -55,6 +58,8 @@ class Master:
     """If some rows are missing: a radius below which the cover stays as it is."""
     keys: Indices | None = None
     """If some sites are missing, so that the cover alone proves nothing: all of its rows."""
+    form: Formulation | None = None
+    """Under a standard."""
 
     @property
     def thinned(self) -> bool:
@@ -73,7 +78,8 @@ def most_pairs(problem: Problem, run: Run) -> float:
 
 
 class Masters:
-    def __init__(self, problem: Problem, work: WorkLimit) -> None:
+    def __init__(self, problem: Problem, goal: Goal, work: WorkLimit) -> None:
+        self._goal = goal
         self.problem, self.builder, self._work = problem, CoverBuilder.of(problem), work
         self.rows = WorkingRows(problem, most_pairs(problem, work.run), work)
         self._complete, self._partial = -1.0, math.inf
@@ -105,7 +111,9 @@ class Masters:
 
     def seed(self, radius: float) -> None:
         """Start afresh with a few rows of each scenario, unless they suit this radius already."""
-        if not self.complete(radius) and not self._seeded / 1.4 <= radius <= self._seeded * 1.4:
+        if not self.problem.plain or self.complete(radius):
+            return
+        if not self._seeded / 1.4 <= radius <= self._seeded * 1.4:
             self.cell = cells(self.problem, CELL * radius, MOST_CELLS, self._work)
             if self.problem.scenarios:
                 coarse = cells(self.problem, SEED_CELL * radius, MOST_CELLS // 4, self._work)
@@ -119,10 +127,14 @@ class Masters:
         radius: float,
         random: np.random.Generator,
         start: CoverLP | None = None,
-        solution: CoverSolution | None = None,
+        solution: CoverSolution | ServiceSolution | None = None,
     ) -> Master:
         """It may lack sites, but none that `start` or `solution` uses."""
         spend = self._work.spend
+        if not self.problem.plain:
+            kept = self.builder.free if solution is None else solution.opened
+            form = formulate(self.builder, *at_level(self.problem, self._goal, radius), kept, spend)
+            return Master(radius, form.cover, form.cover.sites_of, form=form)
         if self.complete(radius):
             near = self.problem.balls(radius)
             balls = Sets.of(near.indptr, near.sites)
@@ -139,7 +151,7 @@ class Masters:
         kept |= columns.random_sites(balls, cost, random)
         if start is not None:
             kept |= self._sites(start.cover, start.opened > 1e-3, start.taken > 1e-3)
-        if solution is not None:
+        if isinstance(solution, CoverSolution):
             kept |= self._sites(solution.cover, solution.opened, solution.taken)
             kept[columns.twins(balls, solution.opened, cost, random)] = True
         thinned = balls.select(np.arange(balls.length), kept)

@@ -190,11 +190,11 @@ def _install(cover: Cover, state: Annealer, options: Indices) -> None:
 
 
 @part
-def _breaks(limits: SideConstraints, state: Annealer, site: int, closing: int) -> bool:
+def breaks(limits: SideConstraints, loads: Floats, site: int, closing: int) -> bool:
     """Whether opening `site` would break a limit, even as `closing` closes."""
     for at in range(limits.rows_of.starts[site], limits.rows_of.starts[site + 1]):
         limit = limits.rows_of.members[at]
-        load = state.loads[limit] + limits.weights[at]
+        load = loads[limit] + limits.weights[at]
         if closing >= 0:
             for entry in range(limits.rows_of.starts[closing], limits.rows_of.starts[closing + 1]):
                 load -= limits.weights[entry] * (limits.rows_of.members[entry] == limit)
@@ -233,7 +233,7 @@ def _anneal(
     for _ in range(moves):
         site, place = _propose(cover, state, appeal, candidates)
         closing = int(state.movable[place]) if place >= 0 else -1
-        if site >= 0 and _breaks(limits, state, site, closing):
+        if site >= 0 and breaks(limits, state.loads, site, closing):
             continue
         before = state.spent[0]
         counters[LOGGED] = counters[BARE] = counters[SPARE] = 0

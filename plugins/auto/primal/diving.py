@@ -33,7 +33,7 @@ class Dive:
         while True:
             cover, values = relaxation.cover, relaxation.opened
             live = cover.live_sites & relaxation.limits.admitted()
-            if values[live].max(initial=0) < UNLIKELY and cover.options_of.sizes.all():
+            if _ends(cover, values[live]):
                 return opened
             scores = (values + 1e-6) * np.exp(self.noise * self.random.standard_normal(len(values)))
             scores[values > SURE] = np.inf
@@ -45,13 +45,18 @@ class Dive:
             )
             opened |= picked
             self.work.spend(10 * cover.entries)
-            uncovered = cover.stage1_sums(picked) == 0
-            if not uncovered.any():
+            limits, none = relaxation.limits.after(picked), cover.option_cost < 0
+            rest = cover.given(picked, none, live & ~picked & ~refused & limits.admitted())
+            if not rest.entries:
                 return opened
-            limits = relaxation.limits.after(picked)
-            rest = cover.restricted(uncovered, live & ~picked & ~refused & limits.admitted())
             relaxation = CoverLP(rest, limits, relaxation)
             self.work.advance(relaxation, self.advances)
+
+    def glance(self, relaxation: CoverLP) -> Mask:
+        """Sites from one look at the LP."""
+        values = relaxation.opened
+        order = np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0.1)]
+        return self.pick(relaxation.cover, relaxation.limits, order, values, len(values), values < 0)[0]
 
     def pick(
         self,
@@ -68,7 +73,7 @@ class Dive:
         chosen = np.flatnonzero(given).tolist()
         for site in order.tolist():
             clients = cover.clients_of.at(site)
-            if values[site] <= SURE and claimed[clients].mean() > 0.1:
+            if values[site] <= SURE and claimed[clients].sum() > 0.1 * len(clients):
                 continue
             rows, weights = limits.of_site(site)
             if (weights > room[rows]).any() or not self.pool.independent([*chosen, site]):
@@ -80,3 +85,10 @@ class Dive:
             if (count := count - 1) == 0:
                 break
         return picked, refused
+
+
+def _ends(cover: Cover, values: Floats) -> bool:
+    if cover.terms is None:
+        return bool(values.max(initial=0) < UNLIKELY and cover.options_of.sizes.all())
+    # What a standard lacks after the dive is left to its moves.
+    return bool(values.sum() < 0.5 or values.max() < UNLIKELY / 3)

@@ -47,8 +47,7 @@ def initial_solution(state: SearchState, random: np.random.Generator) -> GuidedS
             break
         # A cover grows as the square of the radius, once balls hold more than a site or two.
         most = 4 if len(current.solution.cover.sites_of.members) < 2 * len(problem.demand) else 2
-        growth = (cost / state.budget) ** ELASTICITY if state.budget else most
-        aim = min(current.radius * min(max(growth, 1.05), most), state.value)
+        aim = min(current.radius * min(max(state.growth(cost), 1.05), most), state.value)
         current = _round_lp(state, max(wider, state.radii.below(aim)), current.lp, random)
     for _ in range(2):
         radius = state.radii.at_most(radius_for(state.estimates, state.budget / ALLOWANCE))
@@ -90,10 +89,7 @@ def _round_lp(
         near = state.budget / 2.5 < lp.estimate < 1.2 * state.budget
         if not (master.partial and near and state.masters.separate_lp(lp, radius, 0.3, random)):
             break
-    cover, values, none = lp.cover, lp.opened, np.zeros(len(lp.opened), dtype=np.bool_)
-    order = np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0.1)]
-    dive = Dive(state.work, state.pool, random)
-    opened = dive.pick(cover, lp.limits, order, values, len(values), none)[0]
+    cover, opened = lp.cover, Dive(state.work, state.pool, random).glance(lp)
     solution = repaired(stage1_alone(cover, opened), lp.limits, state.builder.unbound)
     if not master.partial:
         state.offer(solution, radius)

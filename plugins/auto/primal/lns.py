@@ -12,6 +12,7 @@ from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.primal.annealing import Annealer
 from stagecover.plugins.auto.primal.diving import Dive
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
+from stagecover.plugins.auto.standards.solution import ServiceSolution
 
 MOVES: Final = 50
 """Moves of annealing for each open site, at each temperature."""
@@ -24,12 +25,12 @@ class GuidedSolution:
     """A solution at one radius, and the LP that guides changes to it."""
 
     master: Master
-    solution: CoverSolution
+    solution: CoverSolution | ServiceSolution
     lp: CoverLP
     likely: Mask
 
     @classmethod
-    def of(cls, master: Master, solution: CoverSolution, lp: CoverLP) -> "GuidedSolution":
+    def of(cls, master: Master, solution: CoverSolution | ServiceSolution, lp: CoverLP) -> "GuidedSolution":
         return cls(master, solution, lp, _likely_options(lp))
 
     @property

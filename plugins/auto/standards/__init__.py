@@ -1,0 +1,1 @@
+"""What the service standards supply to the search: their presolve, their rows and their moves."""

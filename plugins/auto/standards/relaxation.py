@@ -1,0 +1,82 @@
+"""The LP of a standard with its cuts, which it takes along from one radius to the next."""
+
+from typing import Final
+
+import numpy as np
+from scipy import sparse
+
+from stagecover.core import Indices
+from stagecover.core.setcover.model import carry
+from stagecover.core.setcover.pdhg import CoverLP
+from stagecover.core.setcover.side_constraints import SideConstraints
+from stagecover.core.setcover.terms import Matrix, Terms
+from stagecover.plugins.auto.standards.hall import HallRows, Point, broken_rows, rows_for
+from stagecover.plugins.auto.standards.model import interchangeable
+from stagecover.plugins.auto.standards.rows import CUT_KEY, LINK_KEY, Formulation, link_rows, places
+
+SEPARATION: Final = 150
+"""A round of cuts takes about as long as this many passes."""
+
+
+class ServiceLP(CoverLP):
+    def __init__(
+        self,
+        form: Formulation,
+        limits: SideConstraints,
+        start: CoverLP | None,
+        more: HallRows | None = None,
+    ) -> None:
+        """With the cuts that `start` uses, and `more`."""
+        terms = form.cover.terms
+        assert terms is not None
+        self.form, self.sets = form, sparse.csr_array((0, len(form.row_key)))
+        """For each of Hall's rows that it has, the set of the model's rows."""
+        if isinstance(start, ServiceLP):
+            terms = self._with_cuts(terms, start, more)
+        super().__init__(form.cover._replace(terms=terms), limits, start)
+
+    def _with_cuts(self, terms: Terms, start: "ServiceLP", more: HallRows | None) -> Terms:
+        form, old = self.form, start.cover.terms
+        assert old is not None
+        if not interchangeable(form.service.standard):
+            options = form.cover.option_key
+            on = start.opened[options % len(start.opened)]
+            on += carry(start.cover.option_key, start.taken, options)
+            linked = np.flatnonzero((on > 1.02) | (carry(old.row_key, start.duals, LINK_KEY + options) > 0))
+            terms = terms.adding(link_rows(form, linked, LINK_KEY + options[linked]))
+        cuts = np.flatnonzero(old.row_key >= CUT_KEY)
+        used = np.flatnonzero(start.duals[cuts] > 0)
+        if len(used) and start.form is form:
+            self.sets, terms = start.sets[used], terms.adding(old.rows(cuts[used]))
+        elif len(used):
+            sets, kept = _on_rows(start.sets[used], places(form.row_key, start.form.row_key), form)
+            found = rows_for(form.model, sets, Point(*form.point(start)), np.random.default_rng(0))
+            self.sets = sets
+            terms = terms.adding(form.cuts(*found[1:], old.row_key[cuts[used[kept]]]))
+        if more is not None:
+            keys = old.row_key.max(initial=CUT_KEY) + 1 + np.arange(len(more.sides))
+            self.sets = sparse.csr_array(sparse.vstack([self.sets, more.sets]))
+            terms = terms.adding(form.cuts(*more[1:], keys))
+        return terms
+
+    @property
+    def separable(self) -> bool:
+        """Whether the standard has any cuts."""
+        standard = self.form.service.standard
+        return not standard.is_set_cover and len(self.form.row_key) > 0
+
+    def tightened(self, random: np.random.Generator) -> "ServiceLP":
+        """With the cuts that its point breaks, and without those that it does not use."""
+        form, more = self.form, None
+        if form.service.standard.weighs_demand:
+            more = broken_rows(form.model, Point(*form.point(self)), random)
+        return ServiceLP(form, self.limits, self, more)
+
+
+def _on_rows(sets: Matrix, rows: Indices, form: Formulation) -> tuple[Matrix, Indices]:
+    """The sets in another model, where each of their rows is at `rows` or -1, and which are left."""
+    pairs, shape = sets.tocoo(), (sets.shape[0], len(form.row_key))
+    there = rows[pairs.col] >= 0
+    sets = sparse.csr_array((pairs.data[there], (pairs.row[there], rows[pairs.col[there]])), shape)
+    kept = np.flatnonzero(np.diff(sets.indptr))
+    return sets[kept], kept

@@ -1,0 +1,86 @@
+"""The first solution under a standard, at a radius where the LP says that good plans should fit."""
+
+import math
+from typing import Final
+
+import numpy as np
+
+from stagecover.core import fits
+from stagecover.core.setcover.pdhg import CoverLP
+from stagecover.plugins.auto.master.problem import Master
+from stagecover.plugins.auto.primal.construction import farthest_first
+from stagecover.plugins.auto.primal.diving import Dive
+from stagecover.plugins.auto.primal.lns import GuidedSolution
+from stagecover.plugins.auto.radii import radius_for
+from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
+from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
+from stagecover.plugins.auto.state import SearchState
+
+ALLOWANCE: Final = 1.08
+"""What the first careful solution is expected to cost, as a multiple of the LP's value."""
+NEAR: Final = 0.05
+MOST_TRIES: Final = 12
+FIRST_ROUNDS: Final = 2
+"""Of cuts, without which the LP knows nothing of capacities."""
+
+
+def first_solution(state: SearchState, random: np.random.Generator) -> GuidedSolution:
+    if state.goal.radius is not None:
+        return _rounded(state, *_relaxed(state, state.goal.radius, None, random), random)
+    radius, lp, aim = _first_radius(state), None, state.budget / ALLOWANCE
+    for _ in range(MOST_TRIES):
+        master, lp = _relaxed(state, radius, lp, random)
+        cost = state.estimates[radius]
+        if state.best is None and cost < 0.85 * aim:
+            _rounded(state, master, lp, random)
+        if cost > aim and min(state.estimates.values()) > aim:
+            wanted = max(radius * min(max(state.growth(cost * ALLOWANCE), 1.03), 2), state.above(master))
+            wanted = wanted if radius else max(wanted, state.problem.widest_radius / 2**10)
+        else:
+            wanted = radius_for(state.estimates, aim)
+        wanted = state.radii.at_most(max(min(wanted, state.value), state.bound))
+        if abs(cost - aim) <= NEAR * aim or wanted in state.estimates or math.isinf(state.bound):
+            break
+        radius = wanted
+    return _rounded(state, master, lp, random)
+
+
+def _first_radius(state: SearchState) -> float:
+    if state.asked.max_share:
+        state.try_sites(state.problem.sites.existing, math.inf)
+        return state.radii.at_most(1.05 * state.bound)
+    # Sites that are spread evenly say about how far the budget goes.
+    plain = farthest_first(state.problem, state.budget, state.pool, state.work)
+    return state.radii.at_most(max(state.bound, 0 if plain is None else plain.reach / 2))
+
+
+def _relaxed(
+    state: SearchState, radius: float, start: CoverLP | None, random: np.random.Generator
+) -> tuple[Master, ServiceLP]:
+    master = state.masters.build(radius, random)
+    lp = state.relax(master, start)
+    assert isinstance(lp, ServiceLP)
+    state.work.advance(lp, 1 + (lp.form.risk.tail < 1))
+    if fits(lp.bound, 2 * state.budget):
+        state.work.advance(lp, 1 + (start is None))
+    for _ in range(FIRST_ROUNDS * lp.form.model.has_capacity):
+        state.prove(master, lp.bound)
+        if fits(lp.bound, 1.5 * state.budget):
+            state.work.spend(SEPARATION * lp.cover.entries)
+            lp = lp.tightened(random)
+            state.work.advance(lp, 3)
+    state.estimates[radius] = max(lp.estimate, lp.bound)
+    state.prove(master, lp.bound)
+    return master, lp
+
+
+def _rounded(
+    state: SearchState, master: Master, lp: ServiceLP, random: np.random.Generator
+) -> GuidedSolution:
+    """A solution from one look at the LP, and a plan from that if there is one to be had."""
+    form, opened = lp.form, Dive(state.work, state.pool, random).glance(lp)
+    state.work.spend(30 * lp.cover.entries)
+    solution = ServiceAnnealer(form, lp.limits, opened, form.slot_key[:0], 0).solution()
+    state.offer(solution, master.radius)
+    state.try_wider(solution, master.radius)
+    return GuidedSolution.of(master, solution, lp)
