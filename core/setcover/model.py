@@ -68,7 +68,7 @@ class Cover(NamedTuple):
             return bool(most.all())
         reach = terms.positive @ terms.uppers
         reach[: len(most)] += most
-        return bool(((reach >= terms.sides - NEGLIGIBLE) | (terms.top < np.inf)).all())
+        return bool((reach >= terms.sides - NEGLIGIBLE).all())
 
     def stage1_sums(self, opened: Floats | Mask) -> Floats:
         """For each row, how much of stage I covers it."""

@@ -16,7 +16,6 @@ from stagecover.core.setcover.sets import Sets
 from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.core.setcover.terms import Entries, Terms
 
-NEG = 1.0
 PASSES: Final = 32
 """Passes between looks at the bound and at whether to restart."""
 ROUNDING: Final = 1e-11
@@ -49,14 +48,13 @@ class _Terms(NamedTuple):
     by_row: Entries
     by_column: Entries
     sides: Floats
-    top: Floats
     cost: Floats
     upper: Floats
 
     @classmethod
     def of(cls, terms: Terms) -> "_Terms":
         by_row, by_column = map(Entries.of, (terms.matrix, terms.matrix.T.tocsr()))
-        return cls(by_row, by_column, terms.sides, terms.top, terms.cost, terms.upper)
+        return cls(by_row, by_column, terms.sides, terms.cost, terms.upper)
 
 
 class CoverLP:
@@ -246,7 +244,7 @@ class CoverLP:
         if terms is not None:
             pull -= terms.negative.T @ weight
             columns = np.append(columns, np.zeros(len(weight) - len(columns)))
-            columns += terms.positive.sum(axis=1) - NEG * terms.negative.sum(axis=1)
+            columns += terms.positive.sum(axis=1) - terms.negative.sum(axis=1)
         now = pull[: len(cover.site_cost)]
         width = np.maximum(limits.loads(now > 0), 1e-9)
         squares = limits._replace(weights=limits.weights**2).loads(now > 0)
@@ -359,6 +357,6 @@ def _iterate(
         if terms is not None:
             for row in range(len(cover.client), len(terms.sides)):
                 short = terms.sides[row] - _product(terms.by_row, row, columns.mirror)
-                _move(rows, row, short * balance, terms.top[row], share)
+                _move(rows, row, short * balance, np.inf, share)
         for cap in range(len(loads)):
             _move(caps, cap, (loads[cap] - limits.room[cap]) * balance, np.inf, share)

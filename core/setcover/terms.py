@@ -41,8 +41,6 @@ class Rows:
     """A guess at the size of each one's dual, which scales the LP's steps."""
     keys: Indices
     """Increasing, and above those of the rows before. A key names a row at any radius."""
-    top: Floats | float = np.inf
-    """The price at which each may be broken, which is the most that its dual can be."""
 
 
 @frozen(eq=False, slots=False)
@@ -50,9 +48,8 @@ class Terms:
     matrix: Matrix
     sides: Floats
     weight: Floats
-    top: Floats
     row_key: Indices
-    """These four are as in `Rows`, for all rows."""
+    """These three are as in `Rows`, for all rows."""
     cost: Floats
     upper: Floats
     column_key: Indices
@@ -83,13 +80,21 @@ class Terms:
             matrix=sparse.csr_array(sparse.vstack([self.matrix, rows.matrix])),
             sides=np.append(self.sides, rows.sides),
             weight=np.append(self.weight, rows.weight),
-            top=np.append(self.top, np.broadcast_to(rows.top, len(rows.sides))),
             row_key=np.append(self.row_key, rows.keys),
+        )
+
+    def with_columns(self, entries: Matrix, cost: Floats, upper: Floats, keys: Indices) -> "Terms":
+        return evolve(
+            self,
+            matrix=sparse.csr_array(sparse.hstack([self.matrix, entries])),
+            cost=np.append(self.cost, cost),
+            upper=np.append(self.upper, upper),
+            column_key=np.append(self.column_key, keys),
         )
 
     def rows(self, which: Indices) -> Rows:
         part = self.of_rows(which)
-        return Rows(part.matrix, part.sides, part.weight, part.row_key, part.top)
+        return Rows(part.matrix, part.sides, part.weight, part.row_key)
 
     def of_rows(self, rows: Indices) -> "Terms":
         return evolve(
@@ -97,7 +102,6 @@ class Terms:
             matrix=sparse.csr_array(self.matrix[rows]),
             sides=self.sides[rows],
             weight=self.weight[rows],
-            top=self.top[rows],
             row_key=self.row_key[rows],
         )
 

@@ -7,7 +7,8 @@ from typing import Final, cast
 
 from stagecover.core import fits
 from stagecover.core.tolerance import GAP, ceiling, closed
-from stagecover.plugins.auto.dual.branch_and_bound import branch
+from stagecover.plugins.auto.dual.branch_and_bound import branch, branch_on_tail
+from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.dual.relaxation import MOST_ROUNDS, PRECISION, Relaxation, granularity
 from stagecover.plugins.auto.dual.sub_mip import decide
 from stagecover.plugins.auto.master.completion import Completion
@@ -79,6 +80,8 @@ class DualBoundSearch:
     def _branch_upward(self) -> Iterator[None]:
         """Decide levels above the bound, in strides that keep each tree a share of all work."""
         state, stride, upper = self.state, FIRST_STRIDE, math.inf
+        if not state.problem.plain:  # Its gaps are wider, and a tree's first steps close more.
+            stride = max(stride, min(state.gap, 0.1) / 8)
         while not closed(upper, state.bound):
             radius, budget = self._level(stride, min(upper, state.value))
             level, before = radius if state.goal.radius is None else budget, state.work.done
@@ -127,16 +130,18 @@ class DualBoundSearch:
         if form is not None and is_small(form):
             return decide_whole(form, budget, state.pool, state.work)
         unbound = state.builder.unbound if self.master.partial else None
-        tree = branch(root, budget, state.pool, state.work, unbound)
+        if isinstance(root, ServiceLP):
+            tree = branch_on_tail(root, budget, state.pool, state.work, self.relaxation.random)
+        else:
+            tree = branch(root, budget, state.pool, state.work, unbound)
         for nodes in itertools.count():
             try:
                 yield next(tree)
             except StopIteration as end:
                 return cast(CoverSolution | ServiceSolution | bool, end.value)
             # Where plans still improve and the gap is wide, a tree could close little of it.
-            self.thread_share = (
-                1.0 if state.sweeps_since_best > STALLED or state.gap < 0.02 else 0.1
-            )
+            stalled = state.sweeps_since_best > (STALLED if form is None else STALLED / 5)
+            self.thread_share = 1.0 if stalled or state.gap < 0.02 else 0.1
             if state.value <= level or state.work.done > most_work:
                 break
             answer = nodes == NODES_BEFORE_HIGHS and form is None and decide(root, budget, state.work)

@@ -19,7 +19,8 @@ from stagecover.plugins.auto.dual.cuts import ConstraintPool
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
 from stagecover.plugins.auto.standards.leaves import judged
-from stagecover.plugins.auto.standards.relaxation import ServiceLP
+from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
+from stagecover.plugins.auto.standards.tail import halves
 from stagecover.plugins.auto.standards.solution import ServiceSolution
 
 MOST_ADVANCES: Final = 12
@@ -111,12 +112,41 @@ def branch(
     return True
 
 
-def _exceeds(node: CoverLP, budget: float, work: WorkLimit) -> bool:
+BAND_ROUNDS = 3
+LOG = False
+
+def branch_on_tail(
+    root: ServiceLP, budget: float, pool: ConstraintPool, work: WorkLimit, random: np.random.Generator
+) -> Generator[None, None, CoverSolution | ServiceSolution | bool]:
+    """As `branch`, but first on the value at risk, if there is one. Each band gets its own cuts."""
+    stack = [(root, root.band)]
+    while stack:
+        lp, band = stack.pop()
+        for done in range((BAND_ROUNDS if lp.separable else 1) * (band != root.band)):
+            yield
+            work.spend((SEPARATION if done else 30) * lp.cover.entries)
+            lp = lp.tightened(random) if done else ServiceLP(lp.form, lp.limits, lp, None, band)
+            if _exceeds(lp, ceiling(budget), work, 4):
+                if LOG: print(f'   {work.run.elapsed:.1f} closed',budget,band,flush=True)
+                break
+        else:
+            if parts := halves(lp, band, budget):
+                stack += [(lp, part) for part in parts]
+            else:
+                w = work.done
+                answer = yield from branch(lp, budget, pool, work)
+                if LOG: print(f'  {work.run.elapsed:.1f} tree',lp.form.radius,budget,band,lp.bound,lp.estimate,work.done-w,answer is True,flush=True)
+                if answer is not True:
+                    return answer
+    return True
+
+
+def _exceeds(node: CoverLP, budget: float, work: WorkLimit, least: int = 2) -> bool:
     for count in range(MOST_ADVANCES):
         work.advance(node)
         if node.bound > budget:
             return True
-        if count and node.bound + 1.5 * abs(node.estimate - node.bound) < budget:
+        if count + 1 >= least and node.bound + 1.5 * abs(node.estimate - node.bound) < budget:
             break
     return False
 

@@ -45,13 +45,13 @@ class Relaxation:
     def __init__(
         self, state: SearchState, master: Master, start: CoverLP, random: np.random.Generator
     ) -> None:
-        self.state, self.master, self._random = state, master, random
+        self.state, self.master, self.random = state, master, random
         self.lp = state.relax(master, start)
         self._priced: CoverLP | None = None
         self._settled: CoverLP | None = None
 
     def rebuild(self, radius: float) -> None:
-        self.master = self.state.masters.build(radius, self._random, self.lp)
+        self.master = self.state.masters.build(radius, self.random, self.lp)
         self.lp = self.state.relax(self.master, self.lp)
 
     def root(self) -> CoverLP | None:
@@ -86,7 +86,7 @@ class Relaxation:
             worthwhile = max(precision / 2, 0 if unlimited else (budget - value) / 8)
             gain, before = abs(value - before), value
             if gain < worthwhile or not state.masters.separate_lp(
-                self.lp, radius, SHORT, self._random
+                self.lp, radius, SHORT, self.random
             ):
                 return
 
@@ -113,7 +113,7 @@ class Relaxation:
             if state.goal.radius is None and not fits(lp.bound, budget):
                 return
             state.work.spend(SEPARATION * lp.cover.entries)
-            self.lp = lp.tightened(self._random)
+            self.lp = lp.tightened(self.random)
         yield from self._solve(budget)
         state.guide = self.lp
         self._settled = self.lp if budget == math.inf or self._settled else None

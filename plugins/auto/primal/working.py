@@ -144,6 +144,8 @@ class WorkingSolution:
             widest = 1 / 3 if is_single_stage(state, self.current.lp) else STRIDE
             self._stride = min(self._stride, (1 - state.bound / value) * widest)
             self._move(min(value, even) * (1 - self._stride))
+        elif not state.problem.plain and self._swept + self._sweeps >= 1 and radius < even < (2 * value + radius) / 3 and value - state.bound > 1.5 * (even - state.bound):
+            self._move(max(even, state.above(self.current.master)))  # First have a plan this good.
         elif radius < state.bound or cost - state.budget > 2 * gained:
             halfway = (radius + value) / 2 if math.isfinite(value) else 1.5 * radius
             self._stride /= 1.5

@@ -11,8 +11,10 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.core.setcover.terms import Matrix, Terms
 from stagecover.plugins.auto.standards.hall import HallRows, Point, broken_rows, rows_for
+from stagecover.plugins.auto.standards.keys import CUT_KEY, LINK_KEY
+from stagecover.plugins.auto.standards.tail import Band, within
 from stagecover.plugins.auto.standards.model import interchangeable
-from stagecover.plugins.auto.standards.rows import CUT_KEY, LINK_KEY, Formulation, link_rows, places
+from stagecover.plugins.auto.standards.rows import Formulation, link_rows, places
 
 SEPARATION: Final = 150
 """A round of cuts takes about as long as this many passes."""
@@ -25,12 +27,15 @@ class ServiceLP(CoverLP):
         limits: SideConstraints,
         start: CoverLP | None,
         more: HallRows | None = None,
+        band: Band = Band(),  # noqa: B008
     ) -> None:
         """With the cuts that `start` uses, and `more`."""
         terms = form.cover.terms
         assert terms is not None
         self.form, self.sets = form, sparse.csr_array((0, len(form.row_key)))
         """For each of Hall's rows that it has, the set of the model's rows."""
+        self.band = band
+        terms = terms if band == Band() else within(terms, band)
         if isinstance(start, ServiceLP):
             terms = self._with_cuts(terms, start, more)
         super().__init__(form.cover._replace(terms=terms), limits, start)
@@ -70,7 +75,7 @@ class ServiceLP(CoverLP):
         form, more = self.form, None
         if form.service.standard.weighs_demand:
             more = broken_rows(form.model, Point(*form.point(self)), random)
-        return ServiceLP(form, self.limits, self, more)
+        return ServiceLP(form, self.limits, self, more, self.band)
 
 
 def _on_rows(sets: Matrix, rows: Indices, form: Formulation) -> tuple[Matrix, Indices]:

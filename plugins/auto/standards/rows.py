@@ -26,12 +26,9 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.sets import Sets
 from stagecover.core.setcover.terms import Matrix, Rows, Terms
 from stagecover.plugins.auto.standards.model import ServiceModel, whole_model
+from stagecover.plugins.auto.standards.tail import with_tail
+from stagecover.plugins.auto.standards.keys import SHARE_KEY
 
-SHARE_KEY: Final = 1 << 56
-TAIL_KEY: Final = 2 << 56
-LINK_KEY: Final = 3 << 56
-CUT_KEY: Final = 4 << 56
-"""Where the keys of each kind of row start."""
 LAM = 0.5
 ROWCAP = 2.0
 TAILW = 1.0
@@ -122,7 +119,6 @@ def formulate(
         sparse.csr_array((len(keys), len(cost) + len(later.cost))),
         np.full(len(keys), float(standard.cover)),
         weight,
-        np.full(len(keys), np.inf),
         cover.row_key,
         np.empty(0),
         np.empty(0),
@@ -131,18 +127,8 @@ def formulate(
     if standard.share is not None:
         terms = _with_share(terms, model)
     if risk.tail < 1 and options.any():
-        terms = _with_tail(terms, model, risk)
+        terms = with_tail(terms, model, risk)
     return Formulation(builder, service, radius, model, risk, cover._replace(terms=terms), worth)
-
-
-def _with_columns(terms: Terms, entries: Matrix, cost: Floats, upper: Floats, keys: Indices) -> Terms:
-    return evolve(
-        terms,
-        matrix=sparse.csr_array(sparse.hstack([terms.matrix, entries])),
-        cost=np.append(terms.cost, cost),
-        upper=np.append(terms.upper, upper),
-        column_key=np.append(terms.column_key, keys),
-    )
 
 
 def _with_share(terms: Terms, model: ServiceModel) -> Terms:
@@ -158,7 +144,7 @@ def _with_share(terms: Terms, model: ServiceModel) -> Terms:
     entries = sparse.csr_array((model.cover * 1.0 * optional[rows], at), (len(part), len(rows)))
     entries.eliminate_zeros()
     upper = 1 / np.maximum(part[rows], 1)
-    terms = _with_columns(terms, entries, np.zeros(len(rows)), upper, terms.row_key[rows])
+    terms = terms.with_columns(entries, np.zeros(len(rows)), upper, terms.row_key[rows])
     # The price of the spare demand is guessed from the row at which the lightest would use it up.
     ratio = np.where(lost, 0, terms.weight / np.maximum(part, 1e-300))
     order = np.lexsort((-ratio, scenario))
@@ -171,25 +157,6 @@ def _with_share(terms: Terms, model: ServiceModel) -> Terms:
     matrix.eliminate_zeros()
     keys = SHARE_KEY + np.arange(count)
     return evolve(terms, weight=weight).adding(Rows(matrix, -np.ones(count), price, keys))
-
-
-def _with_tail(terms: Terms, model: ServiceModel, risk: RiskMeasure) -> Terms:
-    """Rockafellar and Uryasev's rows. Their duals are the weights of the scenarios."""
-    options = model.price < np.inf
-    price, scenario, count = model.price[options], model.scenario[options], len(model.spare)
-    unit = float(price.mean()) or 1.0
-    most = np.bincount(scenario, price).max(keepdims=True) / unit
-    none = sparse.csr_array((len(terms.sides), 1))
-    terms = _with_columns(terms, none, np.array([unit]), most, np.array([TAIL_KEY]))
-    width = terms.matrix.shape[1]
-    first = width - len(terms.cost) - len(price)
-    at = (
-        np.append(scenario, np.arange(count)),
-        np.append(first + np.arange(len(price)), np.full(count, width - 1)),
-    )
-    matrix = sparse.csr_array((np.append(-price / unit, np.ones(count)), at), (count, width))
-    weight, keys = TAILW * unit * risk.probabilities, TAIL_KEY + np.arange(count)
-    return terms.adding(Rows(matrix, np.zeros(count), weight, keys, unit * risk.most_weight))
 
 
 def link_rows(form: Formulation, options: Indices, keys: Indices) -> Rows:
