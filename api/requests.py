@@ -6,19 +6,15 @@ from typing import Any, Final, TypeVar, cast
 from attrs import evolve
 
 from stagecover.core import Goal, InputError, Problem, Run, Solver, TwoStageProblem
-from stagecover.core.guarantee import STANDARDS
 from stagecover.core.model.constraints import Constraint
 from stagecover.core.notes import mark_used
 from stagecover.io.units import to_radius
 from stagecover.registry import Plugin
 from stagecover.registry.catalog import catalog_with
-from stagecover.registry.compose import applicable, select
+from stagecover.registry.compose import select
 from stagecover.running import Limits
 
 P = TypeVar("P", bound=Problem)
-
-HANDED_SECONDS: Final = 60.0
-"""The time limit of a solver that stands in for the default one, which has the same."""
 
 
 class Options(Limits, total=False):
@@ -62,24 +58,10 @@ _STANDARD_KEYWORDS: Final = Options.__optional_keys__ - Limits.__optional_keys__
 
 
 def choose(solver: str | Plugin | None, kind: str, features: Set[str], run: Run) -> Solver:
-    """The solver asked for. The default one hands over a standard that it does not accept.
-
-    That is said in the run's notes, and the run then has a time limit.
-    """
+    """The solver asked for, or else the best that applies."""
     catalog, name = catalog_with(solver)
-    default = next(iter(applicable(catalog, kind, features - STANDARDS.keys())), None)
     with run.off_the_clock():  # The plugin's code is imported here.
-        chosen = select(catalog, None if name == default else name, kind, features)
-    if default is not None and name in (None, default) and chosen.name != default:
-        lacking = features - catalog.find(default).guarantee.accepts
-        what = ", or ".join(words for each, words in STANDARDS.items() if each in lacking)
-        limit = ""
-        if run.time_limit is None:
-            run.time_limit, limit = HANDED_SECONDS, f", with a limit of {HANDED_SECONDS:g} s"
-        run.notes.append(
-            f"{default} does not accept {what}, so it handed over to {chosen.name}{limit}."
-        )
-    return chosen
+        return select(catalog, name, kind, features)
 
 
 def check_problem(problem: object) -> None:

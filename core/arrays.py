@@ -39,6 +39,12 @@ def index_set(values: IndexSet) -> Indices:
     return array
 
 
+def mask_of(positions: Indices, size: int) -> Mask:
+    mask = np.zeros(size, dtype=np.bool_)
+    mask[positions] = True
+    return mask
+
+
 def spans(starts: Indices, stops: Indices) -> Indices:
     """The ranges start..stop, one after another."""
     lengths = stops - starts

@@ -184,7 +184,9 @@ class CoverLP:
         first = len(self.values) - len(terms.cost)
         share = np.ones(len(self.values))
         priced = first + np.flatnonzero(terms.cost)
-        share[priced] = terms.cost[priced - first] / np.maximum(self._payments(duals)[priced], 1e-300)
+        share[priced] = terms.cost[priced - first] / np.maximum(
+            self._payments(duals)[priced], 1e-300
+        )
         return np.asarray(duals * np.minimum(Entries.of(terms.positive).sets.least(share), 1))
 
     def _eased(self, duals: Floats) -> Floats:
@@ -345,7 +347,9 @@ def _iterate(
             _move(columns, sites + option, gain / balance, 1.0, share)
         if terms is not None:
             for own in range(len(terms.cost)):
-                gain = _product(terms.by_column, sites + options + own, rows.point) - terms.cost[own]
+                gain = (
+                    _product(terms.by_column, sites + options + own, rows.point) - terms.cost[own]
+                )
                 _move(columns, sites + options + own, gain / balance, terms.upper[own], share)
         for client in range(len(per_client)):
             per_client[client] = _total(cover.sites_of, client, columns.mirror)

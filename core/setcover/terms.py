@@ -125,7 +125,9 @@ class Terms:
         # A 0/1 column gains nothing from an entry above the right side. Nor does a client's
         # shortfall in its own row, where it is 1 unless the row is met without it.
         row = np.repeat(np.arange(len(rows)), np.diff(matrix.indptr))
-        capped = (worst[rows] == 0)[row] & ((matrix.indices < len(fixed)) | (rows[row] < len(covered)))
+        capped = (worst[rows] == 0)[row] & (
+            (matrix.indices < len(fixed)) | (rows[row] < len(covered))
+        )
         matrix.data[capped] = np.minimum(matrix.data, rest.sides[row])[capped]
         return evolve(rest, matrix=matrix), sides[: len(covered)] > NEGLIGIBLE
 

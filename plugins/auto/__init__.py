@@ -15,7 +15,16 @@ def _log_strategies(clients: int, sites: int) -> float:
 @hookimpl
 def stagecover_plugins() -> list[Plugin]:
     guarantee = Guarantee(
-        accepts={"client-radii", "matroid", "knapsack", "max-share", "cover", "capacity", "outages", "tail"},
+        accepts={
+            "client-radii",
+            "matroid",
+            "knapsack",
+            "max-share",
+            "cover",
+            "capacity",
+            "outages",
+            "tail",
+        },
         psi=StrategyCount("2^(m+5) + (n+1)!", _log_strategies),
         inherits=True,
         source="Weak duality for the set cover at each radius, and the best factor that applies",

@@ -84,7 +84,9 @@ def radius_for(costs: dict[float, float], cost: float) -> float:
 
 def elasticity(costs: dict[float, float], cost: float, usual: float) -> float:
     """As `ELASTICITY`, from the LP's values at two radii near the one where it is `cost`."""
-    near = sorted((abs(math.log(each / cost)), at, each) for at, each in costs.items() if at * each * cost > 0)
+    near = sorted(
+        (abs(math.log(each / cost)), at, each) for at, each in costs.items() if at * each * cost > 0
+    )
     for _, radius, value in near[1:]:
         wider, cheaper = math.log(radius / near[0][1]), math.log(near[0][2] / value)
         if abs(cheaper) > 0.03 and wider / cheaper > 0:

@@ -11,7 +11,7 @@ from typing import Final
 
 import numpy as np
 
-from stagecover.core import Balls, Floats, Indices, Problem, Program
+from stagecover.core import Balls, Floats, Indices, Program
 from stagecover.core.arrays import spread
 from stagecover.core.lp.highs import solve_directly
 from stagecover.core.model.geography import Geography

@@ -15,11 +15,11 @@ from attrs import evolve, frozen
 from stagecover.core import Goal, Indices, Mask, Problem, Scenario, Strategy
 from stagecover.core.evaluation import evaluate_outliers, tightest_reach
 from stagecover.core.model.scenarios import merge_equal
+from stagecover.core.risk import RiskMeasure
 from stagecover.core.setcover.model import CoverBuilder
 from stagecover.core.tolerance import BALL
 from stagecover.plugins.auto.recourse import EFFORTS, cover_event
 from stagecover.plugins.auto.scheduler import OVERHEAD, WorkLimit
-from stagecover.core.risk import RiskMeasure
 from stagecover.plugins.auto.standards.recourse import serve_event
 from stagecover.plugins.auto.standards.shares import at_level, inverse
 
@@ -99,8 +99,13 @@ def evaluate_service(
         return sites, share
 
     stage2, shares = zip(*_each(respond, events, work, effort_level > 0), strict=True)
-    costs = (event.prices(problem.sites)[sites].sum() for event, sites in zip(events, stage2, strict=True))
-    cost = math.fsum(problem.sites.cost[stage1]) + RiskMeasure.over(events, problem.standard.tail).of(costs)
+    costs = (
+        event.prices(problem.sites)[sites].sum()
+        for event, sites in zip(events, stage2, strict=True)
+    )
+    cost = math.fsum(problem.sites.cost[stage1]) + RiskMeasure.over(
+        events, problem.standard.tail
+    ).of(costs)
     state = {"care": effort_level, "standard": service.standard.share if goal.max_share else True}
     strategy = Strategy(radius, stage1, [stage2[place] for place in places], state)
     return EvaluatedPlan(strategy, cost, inverse(min(shares)) if goal.max_share else level)

@@ -38,6 +38,7 @@ class WorkLimit:
     finished: bool = False
     all_threads: threading.Lock = field(factory=threading.Lock)
     """While a step holds this, no other starts."""
+    _by_thread: threading.local = field(factory=threading.local)
 
     @classmethod
     def of(cls, run: Run) -> "WorkLimit":
@@ -82,7 +83,13 @@ class WorkLimit:
             raise OutOfTime("there was no time left to evaluate a plan")
 
     def count(self, entries: float) -> None:
-        self.done += (entries + OVERHEAD) / UNIT
+        self.done += (units := (entries + OVERHEAD) / UNIT)
+        self._by_thread.done = self.done_here + units
+
+    @property
+    def done_here(self) -> float:
+        """The part of `done` that this thread did."""
+        return float(getattr(self._by_thread, "done", 0.0))
 
     def advance(self, relaxation: CoverLP, times: int = 1) -> None:
         for _ in range(times):

@@ -26,19 +26,19 @@ from stagecover.core.arrays import Indices, index_set
 from stagecover.core.audit import attempt
 from stagecover.core.errors import OutOfTime
 from stagecover.core.evaluation import Plan, open_now
-from stagecover.core.second_stage import cheapest_sites
-from stagecover.plugins.auto.standards.recourse import extension
 from stagecover.core.model.goal import Goal
 from stagecover.core.protocols import EfficientlyGeneralizable, Outcome
 from stagecover.core.recourse import unserved
 from stagecover.core.search import search_radius
+from stagecover.core.second_stage import cheapest_sites
 from stagecover.core.solver import Solver
 from stagecover.core.tolerance import closed
-from stagecover.plugins.auto.aggregation import search_aggregated
+from stagecover.plugins.auto.aggregation import begin
 from stagecover.plugins.auto.recourse import cover_balls, cover_event
 from stagecover.plugins.auto.recourse_evaluation import EvaluatedPlan
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.search import PrimalDualSearch
+from stagecover.plugins.auto.standards.recourse import extension
 from stagecover.plugins.auto.state import SearchState
 from stagecover.plugins.auto.warm_up import compile_kernels
 
@@ -58,10 +58,10 @@ class Auto:
         compile_kernels(run, problem.plain)
         work = WorkLimit.of(run)
         state, halfway = SearchState(problem, goal, work), run.elapsed + work.remaining / 2
-        if search_aggregated(state):
-            state.tighten()
+        if (search := begin(state)) is None:
+            with suppress(OutOfTime):
+                state.tighten()
             return state.outcome
-        search = PrimalDualSearch(state)
         search.resume(lambda: run.elapsed > halfway and self._factor_in_doubt(state))
         if self.fallback is not None and self._factor_in_doubt(state):
             _fall_back(self.fallback, state)
@@ -88,7 +88,9 @@ class Auto:
             return extension(problem, strategy, scenario)
         if len(scenario.outages):  # The plan did not foresee any.
             need = problem.service.requirement(scenario, strategy.radius)
-            return cheapest_sites(need, open_now(problem, strategy), scenario.prices(problem.sites))[0]
+            return cheapest_sites(
+                need, open_now(problem, strategy), scenario.prices(problem.sites)
+            )[0]
         if "fallback" in strategy.state:
             assert self.fallback is not None
             algorithm = cast(EfficientlyGeneralizable, self.fallback.algorithm)
@@ -112,12 +114,13 @@ class Auto:
             run.check()
             work = WorkLimit.of(evolve(run, time_limit=min(run.remaining, 1e9), progress=None))
             state = SearchState(problem, Goal(budget, radius * stretch), work)
-            search = PrimalDualSearch(state)
+            search = begin(state) if not problem.plain else PrimalDualSearch(state)
             if self.fallback is not None:
                 work.most_work = min(work.most_work, DECISION_WORK + 20 * work.done)
             else:
                 work.seconds = min(work.seconds, WorkLimit.of(run).remaining)
-            search.resume()
+            if search is not None:
+                search.resume()
             if state.best is not None:
                 found = state.best.strategy
                 return evolve(found, radius=radius, state={**found.state, "stretch": stretch})
@@ -143,7 +146,8 @@ def _cheaper_at_radius(problem: Problem, best: EvaluatedPlan, spent: WorkLimit) 
         spent.run, time_limit=min(spent.remaining, 1e9), work_limit=int(units), progress=None
     )
     state = SearchState(problem, Goal(radius=best.reach), WorkLimit.of(run))
-    PrimalDualSearch(state).resume()
+    if search := begin(state):
+        search.resume()
     return state.best if state.best and state.best.cost < best.cost else best
 
 

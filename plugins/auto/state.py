@@ -10,6 +10,7 @@ from attrs import evolve
 
 from stagecover.core import Goal, Indices, Mask, Problem, fits
 from stagecover.core.protocols import Outcome
+from stagecover.core.setcover.model import Cover
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import GAP, closed, relative_gap
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
@@ -18,10 +19,10 @@ from stagecover.plugins.auto.radii import ELASTICITY, CandidateRadii, elasticity
 from stagecover.plugins.auto.recourse import EFFORTS
 from stagecover.plugins.auto.recourse_evaluation import (
     EvaluatedPlan,
+    audit_seconds,
     evaluate_penalties,
     evaluate_recourse,
     evaluate_service,
-    audit_seconds,
     stage1_of,
 )
 from stagecover.plugins.auto.scheduler import WorkLimit
@@ -92,7 +93,13 @@ class SearchState:
         """A standard may make the cost fall much faster than on a plain map, or slower."""
         if self.problem.plain:
             return ELASTICITY
-        return elasticity(dict(self.estimates), self.budget, 0.2 if self.asked.max_share else ELASTICITY)
+        return elasticity(
+            dict(self.estimates), self.budget, 0.2 if self.asked.max_share else ELASTICITY
+        )
+
+    def single_stage_share(self, cover: Cover) -> bool:
+        """Whether the goal is the largest share, and stage I alone decides that."""
+        return self.asked.max_share and not len(cover.option_cost)
 
     def growth(self, cost: float) -> float:
         """About the factor on the radius at which a solution of this cost would just fit."""
@@ -180,7 +187,9 @@ class SearchState:
             budget = self.goal.budget if self.goal.radius is None else None
             return evaluate_penalties(self.problem, stage1, radius, budget)
         if not self.problem.plain:
-            return evaluate_service(self.problem, self.asked, stage1, radius, effort_level, self.work)
+            return evaluate_service(
+                self.problem, self.asked, stage1, radius, effort_level, self.work
+            )
         return evaluate_recourse(self.problem, stage1, radius, effort_level, self.work)
 
     def _announce(self) -> None:

@@ -6,13 +6,13 @@ import numpy as np
 
 from stagecover.core import Run
 from stagecover.core.setcover.jit import compiling
+from stagecover.core.setcover.model import CoverBuilder
+from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.core.setcover.warm_up import warm_up_cover, warm_up_problem
 from stagecover.plugins.auto.master.rows import WorkingRows
 from stagecover.plugins.auto.primal.annealing import Annealer
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.set_cover import cheap_cover
-from stagecover.core.setcover.model import CoverBuilder
-from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
 from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.standards.rows import formulate

@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 
-import numpy as np
 from attrs import evolve
 
 from stagecover.core import (

@@ -8,7 +8,6 @@ from typing import Final, cast
 from stagecover.core import fits
 from stagecover.core.tolerance import GAP, ceiling, closed
 from stagecover.plugins.auto.dual.branch_and_bound import branch, branch_on_tail
-from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.dual.relaxation import MOST_ROUNDS, PRECISION, Relaxation, granularity
 from stagecover.plugins.auto.dual.sub_mip import decide
 from stagecover.plugins.auto.master.completion import Completion
@@ -16,12 +15,15 @@ from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.radii import ELASTICITY, radius_for
 from stagecover.plugins.auto.solution import CoverSolution, flat_costs, repaired
 from stagecover.plugins.auto.standards.leaves import decide_whole, is_small
+from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.state import SearchState
 
 FIRST_STRIDE: Final = 0.002
 NODES_BEFORE_HIGHS: Final = 200
 STALLED: Final = 50
+QUICK_NODES: Final = 120_000
+"""Under a standard, a tree on a cover with no more entries closes much of even a wide gap."""
 ROUNDS_BEFORE_TREE: Final = 4
 
 
@@ -109,7 +111,8 @@ class DualBoundSearch:
             elif answer:
                 state.prove(self.master, self._just_above(budget))
             share = (state.work.done - before) / (before + 20)
-            growth = min(max(0.4 / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)
+            wanted = 0.4 if state.problem.plain else 1.0
+            growth = min(max(wanted / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)
             stride = min(stride * (growth if answer is True else 0.5), 1.0)
             if state.goal.radius is not None and state.goal.budget is not None and answer:
                 return
@@ -140,11 +143,14 @@ class DualBoundSearch:
             except StopIteration as end:
                 return cast(CoverSolution | ServiceSolution | bool, end.value)
             # Where plans still improve and the gap is wide, a tree could close little of it.
-            stalled = state.sweeps_since_best > (STALLED if form is None else STALLED / 5)
-            self.thread_share = 1.0 if stalled or state.gap < 0.02 else 0.1
+            quick = form is not None and form.cover.entries <= QUICK_NODES
+            worthwhile = quick or state.sweeps_since_best > STALLED or state.gap < 0.02
+            self.thread_share = 1.0 if worthwhile else 0.1
             if state.value <= level or state.work.done > most_work:
                 break
-            answer = nodes == NODES_BEFORE_HIGHS and form is None and decide(root, budget, state.work)
+            answer = (
+                nodes == NODES_BEFORE_HIGHS and form is None and decide(root, budget, state.work)
+            )
             if answer is True or (answer and state.pool.allow(answer.opened)):
                 return answer
         return False

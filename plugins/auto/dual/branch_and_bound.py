@@ -20,8 +20,8 @@ from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
 from stagecover.plugins.auto.standards.leaves import judged
 from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
-from stagecover.plugins.auto.standards.tail import halves
 from stagecover.plugins.auto.standards.solution import ServiceSolution
+from stagecover.plugins.auto.standards.tail import halves
 
 MOST_ADVANCES: Final = 12
 LIKENESS: Final = 0.5
@@ -115,8 +115,13 @@ def branch(
 BAND_ROUNDS = 3
 LOG = False
 
+
 def branch_on_tail(
-    root: ServiceLP, budget: float, pool: ConstraintPool, work: WorkLimit, random: np.random.Generator
+    root: ServiceLP,
+    budget: float,
+    pool: ConstraintPool,
+    work: WorkLimit,
+    random: np.random.Generator,
 ) -> Generator[None, None, CoverSolution | ServiceSolution | bool]:
     """As `branch`, but first on the value at risk, if there is one. Each band gets its own cuts."""
     stack = [(root, root.band)]
@@ -127,7 +132,8 @@ def branch_on_tail(
             work.spend((SEPARATION if done else 30) * lp.cover.entries)
             lp = lp.tightened(random) if done else ServiceLP(lp.form, lp.limits, lp, None, band)
             if _exceeds(lp, ceiling(budget), work, 4):
-                if LOG: print(f'   {work.run.elapsed:.1f} closed',budget,band,flush=True)
+                if LOG:
+                    print(f"   {work.run.elapsed:.1f} closed", budget, band, flush=True)
                 break
         else:
             if parts := halves(lp, band, budget):
@@ -135,7 +141,18 @@ def branch_on_tail(
             else:
                 w = work.done
                 answer = yield from branch(lp, budget, pool, work)
-                if LOG: print(f'  {work.run.elapsed:.1f} tree',lp.form.radius,budget,band,lp.bound,lp.estimate,work.done-w,answer is True,flush=True)
+                if LOG:
+                    print(
+                        f"  {work.run.elapsed:.1f} tree",
+                        lp.form.radius,
+                        budget,
+                        band,
+                        lp.bound,
+                        lp.estimate,
+                        work.done - w,
+                        answer is True,
+                        flush=True,
+                    )
                 if answer is not True:
                     return answer
     return True

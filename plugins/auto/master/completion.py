@@ -12,6 +12,7 @@ from typing import Final
 import numpy as np
 
 from stagecover.core import Indices, Mask, fits
+from stagecover.core.arrays import mask_of
 from stagecover.core.tolerance import BALL
 from stagecover.plugins.auto.primal.recentring import recentred
 from stagecover.plugins.auto.radii import ELASTICITY
@@ -94,13 +95,13 @@ class Completion:
     def _recentred(
         self, opened: Mask, budget: float, to_beat: float
     ) -> Iterator[tuple[Mask, float]]:
-        state, every = self.state, np.arange(len(opened))
+        state = self.state
         if self._random is not None:
             sites = np.flatnonzero(opened | state.builder.free)
             for moved, radius in recentred(
                 state.problem, sites, state.masters.cell, budget, to_beat, self._random, state.work
             ):
-                yield np.isin(every, moved), radius
+                yield mask_of(moved, len(opened)), radius
 
     def _widen(self, solution: CoverSolution, radius: float, reach: float) -> None:
         state, growth = self.state, (solution.cost / self.state.budget) ** ELASTICITY

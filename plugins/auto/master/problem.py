@@ -8,6 +8,7 @@ from attrs import frozen
 
 from stagecover.core import Goal, Indices, Mask, Problem, Run
 from stagecover.core.arrays import offsets, spread
+from stagecover.core.errors import TooLarge
 from stagecover.core.memory import room
 from stagecover.core.setcover.model import Cover, CoverBuilder, carry
 from stagecover.core.setcover.pdhg import CoverLP
@@ -18,6 +19,7 @@ from stagecover.plugins.auto.master.rows import WorkingRows
 from stagecover.plugins.auto.master.separation import first_rows, missed_rows, short_rows
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution
+from stagecover.plugins.auto.standards.model import distinct_share
 from stagecover.plugins.auto.standards.rows import Formulation, formulate
 from stagecover.plugins.auto.standards.shares import at_level
 from stagecover.plugins.auto.standards.solution import ServiceSolution
@@ -44,6 +46,8 @@ TREE_SHARE: Final = 0.4
 """A tree starts from every site only if that takes at most this share of the pairs allowed."""
 SMOOTHING: Final = 0.6
 """The weight of the earlier duals in pricing."""
+OVERLOAD: Final = 1.6
+"""A search that has begun under a standard may go on to this `load`."""
 MEMORY: Final = 15
 """A site stays in the thinned masters for this many rounds of pricing after it was last of use."""
 
@@ -109,6 +113,19 @@ class Masters:
                 self._partial = radius
         return radius <= self._complete
 
+    def load(self, radius: float) -> float:
+        """Under a standard: about the pairs of a master at this radius, over those allowed."""
+        problem, rows, most = self.problem, self.builder.clients.members, self.rows.most_pairs
+        if len(rows) * len(problem.sites) <= most / 2:
+            return 0.0
+        pairs = len(rows) * problem.mean_ball(spread(rows, 1000).astype(np.intp), radius)
+        if (listed := 3 * problem.pair_count(radius)) > most or pairs <= most / 2:
+            return max(2 * pairs, listed) / most
+        near = problem.balls(radius)
+        return (
+            2 * pairs * distinct_share(Sets.of(near.indptr, near.sites), len(problem.sites)) / most
+        )
+
     def seed(self, radius: float) -> None:
         """Start afresh with a few rows of each scenario, unless they suit this radius already."""
         if not self.problem.plain or self.complete(radius):
@@ -133,7 +150,10 @@ class Masters:
         spend = self._work.spend
         if not self.problem.plain:
             kept = self.builder.free if solution is None else solution.opened
-            form = formulate(self.builder, *at_level(self.problem, self._goal, radius), kept, spend)
+            service, reach = at_level(self.problem, self._goal, radius)
+            if self.load(reach) > OVERLOAD:
+                raise TooLarge("a standard's rows would not fit")
+            form = formulate(self.builder, service, reach, kept, spend)
             return Master(radius, form.cover, form.cover.sites_of, form=form)
         if self.complete(radius):
             near = self.problem.balls(radius)

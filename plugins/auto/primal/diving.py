@@ -56,7 +56,9 @@ class Dive:
         """Sites from one look at the LP."""
         values = relaxation.opened
         order = np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0.1)]
-        return self.pick(relaxation.cover, relaxation.limits, order, values, len(values), values < 0)[0]
+        return self.pick(
+            relaxation.cover, relaxation.limits, order, values, len(values), values < 0
+        )[0]
 
     def pick(
         self,

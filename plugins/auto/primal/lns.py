@@ -1,6 +1,6 @@
 """Large neighbourhood search (Shaw, 1998): destroy one region of the map, and solve it again."""
 
-from typing import Final
+from typing import Final, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import frozen
@@ -12,7 +12,8 @@ from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.primal.annealing import Annealer
 from stagecover.plugins.auto.primal.diving import Dive
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
-from stagecover.plugins.auto.standards.solution import ServiceSolution
+
+S = TypeVar("S")
 
 MOVES: Final = 50
 """Moves of annealing for each open site, at each temperature."""
@@ -21,21 +22,24 @@ TEMPERATURE: Final = 0.05
 
 
 @frozen(eq=False)
-class GuidedSolution:
+class Guided(Generic[S]):
     """A solution at one radius, and the LP that guides changes to it."""
 
     master: Master
-    solution: CoverSolution | ServiceSolution
+    solution: S
     lp: CoverLP
     likely: Mask
 
     @classmethod
-    def of(cls, master: Master, solution: CoverSolution | ServiceSolution, lp: CoverLP) -> "GuidedSolution":
+    def of(cls, master: Master, solution: S, lp: CoverLP) -> "Guided[S]":
         return cls(master, solution, lp, _likely_options(lp))
 
     @property
     def radius(self) -> float:
         return self.master.radius
+
+
+GuidedSolution: TypeAlias = Guided[CoverSolution]
 
 
 def region(cover: Cover, share: float, random: np.random.Generator) -> Mask:

@@ -6,7 +6,7 @@ stride, and a sweep over the map that gains too little moves it part of the way 
 
 import math
 import threading
-from typing import Final, TypeAlias
+from typing import Final
 
 import numpy as np
 from attrs import evolve
@@ -15,15 +15,9 @@ from stagecover.core import fits
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.plugins.auto.master.completion import Completion
 from stagecover.plugins.auto.primal.lns import GuidedSolution
-from stagecover.plugins.auto.radii import ELASTICITY
 from stagecover.plugins.auto.solution import CoverSolution, moved, recombined
-from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
-from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.state import SearchState
 
-Solution: TypeAlias = CoverSolution | ServiceSolution
-
-EVALUATING: Final = 0.15
 STRIDE: Final = 0.05
 """The longest step down, as a share of the gap."""
 ROUND: Final = 2.0
@@ -45,20 +39,19 @@ class WorkingSolution:
         self._completion = completion
         self._lock, self._reviewing = threading.Lock(), threading.Lock()
         self._swept, self._cost_before, self._stride = 0.0, math.inf, 0.01
-        self._offer_below, self._sweeps, self._true_cost = math.inf, 0, 0.0
+        self._offer_below, self._sweeps = math.inf, 0
         self._built_at, self._building = 0.0, 0.0
         """When the master was built, in work done, and how much work that took."""
         self._checked: CoverSolution | None = None
-        self._guide: CoverLP | None = None
 
-    def submit(self, solution: CoverSolution | ServiceSolution, share: float) -> None:
+    def submit(self, solution: CoverSolution, share: float) -> None:
         """Take what is better in `solution`, which reworked this share of the map."""
         pool = self.state.pool
         with self._lock:
             held = self.current.solution
             if solution.cover is held.cover:
                 self.state.work.count(3 * held.cover.entries)
-                if pool.allow((child := self._combined(held, solution)).opened):
+                if pool.allow((child := recombined(held, solution, pool.limits)).opened):
                     self.current = evolve(self.current, solution=child)
                 self._swept += share
                 self.state.sweeps_since_best += share
@@ -68,13 +61,10 @@ class WorkingSolution:
             finally:
                 self._reviewing.release()
 
-    def _combined(self, held: Solution, other: Solution) -> Solution:
-        if isinstance(held, CoverSolution) and isinstance(other, CoverSolution):
-            return recombined(held, other, self.state.pool.limits)
-        # A share or a tail ties all places together, so their differences are not independent.
-        if self.state.asked.max_share and not len(held.cover.option_cost):
-            return min(other, held, key=lambda each: (not fits(held.cover.site_cost @ each.opened, self.state.budget), each.level))
-        return min(other, held, key=lambda each: each.cost)
+    def offer(self) -> None:
+        """Make a plan of the solution, if that could be the best one."""
+        if not (current := self.current).master.partial:
+            self.state.offer(current.solution, current.radius)
 
     def _review(self) -> None:
         state, current = self.state, self.current
@@ -87,15 +77,12 @@ class WorkingSolution:
         # Evaluating a plan takes a while, so one that is only a little cheaper waits for its sweep.
         marked = cost - state.bound < 0.7 * (state.value - state.bound)
         due = swept or marked or state.goal.budget is not None
-        if not state.problem.plain:
-            due = cost < state.value and (due or state.evaluating < EVALUATING * state.work.done) if state.goal.budget is None else due
         if due and cost < self._offer_below and fits(cost, state.budget):
             true_cost = state.offer(current.solution, current.radius)
             self._offer_below = cost - max(0, true_cost - state.budget) / 2
-            self._true_cost = 0.0 if state.problem.plain else true_cost
         if state.goal.radius is None and not state.work.over:
             state.try_wider(current.solution, current.radius)
-            self._steer(current.radius, max(cost, self._true_cost), gained if swept else math.inf)
+            self._steer(current.radius, cost, gained if swept else math.inf)
         elif current.master.thinned and swept and not gained:
             self._move(current.radius, again=True)  # Other sites may do better.
 
@@ -144,23 +131,11 @@ class WorkingSolution:
             widest = 1 / 3 if is_single_stage(state, self.current.lp) else STRIDE
             self._stride = min(self._stride, (1 - state.bound / value) * widest)
             self._move(min(value, even) * (1 - self._stride))
-        elif not state.problem.plain and self._swept + self._sweeps >= 1 and radius < even < (2 * value + radius) / 3 and value - state.bound > 1.5 * (even - state.bound):
-            self._move(max(even, state.above(self.current.master)))  # First have a plan this good.
         elif radius < state.bound or cost - state.budget > 2 * gained:
             halfway = (radius + value) / 2 if math.isfinite(value) else 1.5 * radius
             self._stride /= 1.5
             above = state.above(self.current.master)
             self._move(max(min(even, halfway), above), again=self.current.master.thinned)
-
-    def follow_guide(self) -> None:
-        """Take over the cuts that the dual task has found since the solution came to its master."""
-        state, current, guide = self.state, self.current, self.state.guide
-        if guide is not None and guide is not self._guide:
-            self._guide, lp = guide, state.relax(current.master, guide)
-            state.work.advance(lp, 2)
-            with self._lock:
-                if self.current.master is current.master:
-                    self.current = GuidedSolution.of(current.master, self.current.solution, lp)
 
     def _move(self, radius: float, again: bool = False) -> None:
         """Go to a master at this radius. With `again`, build a new one even for the same radius."""
@@ -172,24 +147,20 @@ class WorkingSolution:
         if radius == current.radius and not again:
             return
         master = state.masters.build(radius, self._random, current.lp, current.solution)
-        lp = state.relax(master, state.guide or current.lp)
+        lp = state.relax(master, current.lp)
         if not is_single_stage(state, lp):
             state.work.advance(lp, 3)
             if master.thinned:
                 state.prove(master, state.masters.price(master, lp).bound)
         with self._lock:
             limits, unbound = state.pool.limits, state.builder.unbound
-            solution, form = self.current.solution, master.form
-            if isinstance(solution, CoverSolution):
-                solution = moved(solution, lp.cover, master.balls, limits, unbound)
-            elif form is not None:
-                solution = ServiceAnnealer(form, limits, solution.opened, solution.slot_keys, 0).solution()
+            solution = moved(self.current.solution, lp.cover, master.balls, limits, unbound)
             self.current, self._checked = GuidedSolution.of(master, solution, lp), None
             self._built_at, self._building = state.work.done, state.work.done - before
             self._swept, self._cost_before, self._sweeps = 0.0, math.inf, 0
-            self._offer_below, self._true_cost = math.inf, 0.0
+            self._offer_below = math.inf
 
 
 def is_single_stage(state: SearchState, lp: CoverLP) -> bool:
     """Whether the cover is an ordinary one: no constraint, and nothing worth leaving for later."""
-    return state.problem.plain and state.pool.absent and not len(lp.cover.option_cost)
+    return state.pool.absent and not len(lp.cover.option_cost)

@@ -1,16 +1,14 @@
 """Annealing a plan under a standard: moves on stage I in turn with moves in each scenario."""
 
 import math
-from typing import Final
 
 import numpy as np
-from attrs import frozen
 
 from stagecover.core import Floats, Indices, Mask
 from stagecover.core.setcover.model import carry
 from stagecover.core.setcover.sets import Sets, blank
 from stagecover.core.setcover.side_constraints import SideConstraints
-from stagecover.plugins.auto.standards.ledger import GIVEN, OFF, TAKEN
+from stagecover.plugins.auto.standards.ledger import GIVEN, OFF, TAKEN, put
 from stagecover.plugins.auto.standards.moves import BEST, Sites, Walk, anneal_sites
 from stagecover.plugins.auto.standards.repair import install
 from stagecover.plugins.auto.standards.rows import Formulation
@@ -92,9 +90,31 @@ class ServiceAnnealer:
         if not (served := not self.excess.any()):
             usual = form.model.rows_of.sums(form.model.weight).sum() / max(1, len(states)) or 1
             sites = 1e-3 + 3 * self.excess.mean() / usual
-            cost = (cost if math.isinf(ceiling) else max(cost, ceiling)) + sites * (form.worth.max(initial=0) or 1)
-        level = inverse(1 - float((self.ledger.scenarios["lost"] / (form.model.total + 1e-300)).max()))
-        return ServiceSolution(form.cover, opened, form.slot_key[states == TAKEN], float(cost), served, level)
+            cost = (cost if math.isinf(ceiling) else max(cost, ceiling)) + sites * (
+                form.worth.max(initial=0) or 1
+            )
+        level = inverse(
+            1 - float((self.ledger.scenarios["lost"] / (form.model.total + 1e-300)).max())
+        )
+        keys = form.slot_key[states == TAKEN]
+        solution = ServiceSolution(
+            form.cover, self._needed_sites(), keys, float(cost), served, level
+        )
+        if (solution.opened != opened).any():
+            install(self.ledger, states)
+        return solution
+
+    def _needed_sites(self) -> Mask:
+        """Stage I without the free sites that nobody needs. This closes them in the ledger."""
+        opened, slots = self.walk.opened.copy(), self.ledger.slots
+        for site in np.flatnonzero(opened & self._free & ~self.form.builder.problem.sites.existing):
+            own = self.sites.slots_of.at(site)
+            if not (slots["load"][own].any() or (slots["loss"][own] > 0).any()):
+                opened[site] = False
+                for slot in own.tolist():
+                    self.ledger.status["logged"] = 0
+                    put(self.ledger, slot, OFF)
+        return opened
 
     def judge(self, hardness: float, credit: float) -> None:
         self.later.judge(hardness, credit)

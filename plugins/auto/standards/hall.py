@@ -17,11 +17,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from stagecover.core import Floats, Indices, Mask
-from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.sets import Sets
-from stagecover.core.setcover.terms import Matrix, Rows
+from stagecover.core.setcover.terms import Matrix
 from stagecover.plugins.auto.standards.model import ServiceModel
-from stagecover.plugins.auto.standards.rows import Formulation
 
 NOISE = 0.003
 """The first-order LP leaves many slots about this far on."""
@@ -79,7 +77,9 @@ def broken_rows(model: ServiceModel, point: Point, random: np.random.Generator) 
     return _written(model, sets[chosen], point, _Rounding(*(each[chosen] for each in rounding)))
 
 
-def rows_for(model: ServiceModel, sets: Matrix, point: Point, random: np.random.Generator) -> HallRows:
+def rows_for(
+    model: ServiceModel, sets: Matrix, point: Point, random: np.random.Generator
+) -> HallRows:
     """The row of each of these sets that the point comes nearest to breaking."""
     return _written(model, sets, point, _best_rounding(model, sets, point, random)[0])
 
@@ -126,7 +126,11 @@ def _rounded(matrix: Matrix, on: Floats, how: _Rounding) -> tuple[Floats, Floats
     scaled = np.where(sure, -entries, entries) / how.divisor[row]
     rounded = np.abs(np.floor(scaled) + np.minimum(scaled % 1 / fraction[row], 1))
     sides = whole + np.bincount(row, rounded * sure, count)
-    return np.minimum(rounded, sides[row].clip(0)), how.with_shortfall / (how.divisor * fraction), sides
+    return (
+        np.minimum(rounded, sides[row].clip(0)),
+        how.with_shortfall / (how.divisor * fraction),
+        sides,
+    )
 
 
 def _best_rounding(
@@ -134,7 +138,11 @@ def _best_rounding(
 ) -> tuple[_Rounding, Floats]:
     """Of a few tries for each set, and by how much the point breaks that row."""
     amounts, support = sparse.csr_array(sets * _demand(model)), np.flatnonzero(point.on > NOISE)
-    near, on, short = _coefficients(model, amounts, support), point.on[support], amounts @ point.unserved
+    near, on, short = (
+        _coefficients(model, amounts, support),
+        point.on[support],
+        amounts @ point.unserved,
+    )
     count, total = sets.shape[0], amounts.sum(axis=1) * (1 - MARGIN)
     spare = model.spare[_scenarios(model, sets)]
     row, values = np.repeat(np.arange(count), np.diff(near.indptr)), on[near.indices]
@@ -150,7 +158,9 @@ def _best_rounding(
             left = side - np.bincount(row, capped * (values > sure), count)
             divisors = [np.abs(left), -entries.least(np.where(free, -capped, 0))]
             for _ in range(DIVISORS - 2):  # Those of slots that the LP leans on are the best tries.
-                keys = np.where(free, random.exponential(size=len(row)) / (values * capped + 1e-300), np.inf)
+                keys = np.where(
+                    free, random.exponential(size=len(row)) / (values * capped + 1e-300), np.inf
+                )
                 at = entries.cheapest(keys)[0]
                 divisors.append(np.append(capped, 0)[at])
             for divisor in divisors:
@@ -161,7 +171,9 @@ def _best_rounding(
                 size = np.maximum(-entries.least(-rounded), 1)
                 violation = np.where(usable, (sides - met) / size, -np.inf)
                 better, most = violation > most, np.maximum(violation, most)
-                best = _Rounding(*(np.where(better, new, old) for new, old in zip(how, best, strict=True)))
+                best = _Rounding(
+                    *(np.where(better, new, old) for new, old in zip(how, best, strict=True))
+                )
     return best, most
 
 
@@ -170,7 +182,9 @@ def _grouped(rows: Indices, groups: Indices, width: int) -> Matrix:
     return sparse.csr_array((np.ones(len(rows)), (group, rows)), (len(names), width))
 
 
-def _unserved_sets(model: ServiceModel, unserved: Floats, random: np.random.Generator) -> list[Matrix]:
+def _unserved_sets(
+    model: ServiceModel, unserved: Floats, random: np.random.Generator
+) -> list[Matrix]:
     scenario, found = model.row_scenario, []
     for noise in (0.01, 0.3):
         order = np.lexsort((noise * random.random(len(unserved)) - unserved, scenario))
@@ -197,8 +211,12 @@ def _crowded_sets(
     tails = np.concatenate([np.full(count, source), row, count + np.arange(len(support))])
     heads = np.concatenate([np.arange(count), count + slot, np.full(len(support), source + 1)])
     for surge in SURGES:
-        sizes = np.concatenate([surge * demand * (1 - unserved), surge * demand[row] * on[support][slot], room])
-        network = sparse.csr_array((sizes.astype(np.int32), (tails, heads)), (source + 2, source + 2))
+        sizes = np.concatenate(
+            [surge * demand * (1 - unserved), surge * demand[row] * on[support][slot], room]
+        )
+        network = sparse.csr_array(
+            (sizes.astype(np.int32), (tails, heads)), (source + 2, source + 2)
+        )
         residual = network - csgraph.maximum_flow(network, source, source + 1).flow > 0
         inside = np.zeros(source + 2, dtype=np.bool_)
         inside[csgraph.breadth_first_order(residual, source, return_predecessors=False)] = True

@@ -35,7 +35,9 @@ def is_small(form: Formulation) -> bool:
     if len(form.model.rows_of.members) > MOST_PAIRS:
         return False
     builder = form.builder
-    return bool(builder.problem.balls(form.radius).sizes[builder.clients.members].sum() <= MOST_PAIRS)
+    return bool(
+        builder.problem.balls(form.radius).sizes[builder.clients.members].sum() <= MOST_PAIRS
+    )
 
 
 def decide_whole(
@@ -69,4 +71,6 @@ def decide_whole(
         elif not cuts:
             later = whole.stage2(found.values)
             keys = np.concatenate([at * len(opened) + sites for at, sites in enumerate(later)])
-            return judged(form, opened, keys, budget) or not fits(min(found.bound, whole.ceiling), budget)
+            return judged(form, opened, keys, budget) or not fits(
+                min(found.bound, whole.ceiling), budget
+            )

@@ -25,16 +25,27 @@ NEAR: Final = 4
 
 
 def _record(**fields: str) -> np.dtype[np.void]:
-    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
+    return np.dtype(
+        [(name, kind) for kind, names in fields.items() for name in names.split()], align=True
+    )
 
 
-ROW: Final = _record(f8="weight demand lack", i8="mark overflow", i4="count place came_by first_option options")
+ROW: Final = _record(
+    f8="weight demand lack", i8="mark overflow", i4="count place came_by first_option options"
+)
 """`lack` is the weight that it leaves unserved, and `place` is where it waits if it has any."""
-SLOT: Final = _record(f8="price capacity load loss spill shared", i8="mark first end", i4="scenario came_from", u1="state")
+SLOT: Final = _record(
+    f8="price capacity load loss spill shared",
+    i8="mark first end",
+    i4="scenario came_from",
+    u1="state",
+)
 """`loss` is the weight of the rows that would not be covered without it. Under capacities, `spill`
 is what was lost when it was last tried off. `first` and `end` are its places in `members`.
 """
-SCENARIO: Final = _record(f8="spare lost spent price step", i8="first_row first_slot slots options waiting taken")
+SCENARIO: Final = _record(
+    f8="spare lost spent price step", i8="first_row first_slot slots options waiting taken"
+)
 """`price` is that of a unit of demand, and `step` about that of one more site."""
 STATUS: Final = _record(f8="credit hardness", i8="cover random logged stamp cut crowded work")
 
@@ -72,8 +83,14 @@ class Ledger(NamedTuple):
         slots["first"], slots["end"] = model.rows_of.starts[:-1], model.rows_of.starts[1:]
         if model.has_capacity:
             rows["demand"], slots["capacity"] = model.demand, model.capacity
-        scenarios["first_row"], scenarios["waiting"] = model.first_row[:-1], np.diff(model.first_row)
-        scenarios["first_slot"], scenarios["slots"] = model.first_slot[:-1], np.diff(model.first_slot)
+        scenarios["first_row"], scenarios["waiting"] = (
+            model.first_row[:-1],
+            np.diff(model.first_row),
+        )
+        scenarios["first_slot"], scenarios["slots"] = (
+            model.first_slot[:-1],
+            np.diff(model.first_slot),
+        )
         scenarios["options"] = np.bincount(model.scenario, model.price < np.inf, len(scenarios))
         scenarios["lost"] = np.bincount(model.row_scenario, model.weight, len(scenarios))
         scenarios["spare"] = model.spare

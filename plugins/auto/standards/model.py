@@ -117,7 +117,9 @@ def _without_outages(
 ) -> tuple[Sets, Indices]:
     """A client that an outage touches gets a ball of its own for that scenario."""
     parts, count, places = [balls], balls.length, places.astype(np.int64)
-    for scenario, start in zip(scenarios, offsets([len(s.clients) for s in scenarios]), strict=False):
+    for scenario, start in zip(
+        scenarios, offsets([len(s.clients) for s in scenarios]), strict=False
+    ):
         if len(scenario.outages):
             working, own = np.ones(site_count, np.bool_), places[start:][: len(scenario.clients)]
             working[scenario.outages] = False
@@ -141,6 +143,12 @@ def _first_equal(balls: Sets, site_count: int) -> Indices:
     unequal = np.searchsorted(balls.starts, differ, side="right") - 1
     first[unequal] = unequal
     return first
+
+
+def distinct_share(balls: Sets, site_count: int) -> float:
+    """The share of the pairs that is left once equal balls are merged."""
+    first = _first_equal(balls, site_count) == np.arange(balls.length)
+    return float(balls.sizes[first].sum() / max(1, len(balls.members)))
 
 
 def without_implied(rows: Demands, standard: Standard, site_count: int) -> Demands:
@@ -217,7 +225,11 @@ def _weights(rows: Demands, standard: Standard) -> tuple[Floats, Floats]:
 
 
 def whole_model(
-    builder: CoverBuilder, service: Service, balls: Sets, kept: Mask, spend: Callable[[float], object]
+    builder: CoverBuilder,
+    service: Service,
+    balls: Sets,
+    kept: Mask,
+    spend: Callable[[float], object],
 ) -> tuple[Demands, Mask, ServiceModel]:
     """The rows of all scenarios, the sites worth opening in stage I, and the model of both.
 

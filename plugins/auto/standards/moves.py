@@ -7,8 +7,6 @@ one, and it is given up as soon as the rest are unlikely to save it.
 import math
 from typing import Final, NamedTuple
 
-import numpy as np
-
 from stagecover.core.arrays import Floats, Indices, Mask
 from stagecover.core.setcover.jit import kernel, part
 from stagecover.core.setcover.sets import Sets
@@ -16,16 +14,17 @@ from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.plugins.auto.primal.annealing import breaks
 from stagecover.plugins.auto.standards.ledger import (
     GIVEN,
-    OFF,
-    any_of,
-    Ledger,
     NONE,
+    OFF,
+    Ledger,
+    any_of,
+    arc,
     put,
     signed,
     undo,
     uniform,
 )
-from stagecover.plugins.auto.standards.repair import disturb, repair, value_of
+from stagecover.plugins.auto.standards.repair import disturb, penalty, repair, value_of
 
 DOUBT: Final = 1.3
 """A move is given up once its forecast is too dear by this many standard errors."""
@@ -115,7 +114,9 @@ def _propose(sites: Sites, ledger: Ledger, walk: Walk) -> tuple[int, int]:
             site = any_of(ledger, balls.members, balls.starts[client], balls.starts[client + 1])
             # The more clients a site must share with the one that closes, the smaller the step.
             for _ in range(int((kind - 0.18) * 5)):
-                if site >= 0 and not _reaches(sites, site, any_of(ledger, around.members, first, end)):
+                if site >= 0 and not _reaches(
+                    sites, site, any_of(ledger, around.members, first, end)
+                ):
                     site = -1
         else:
             site = int(uniform(ledger) * len(sites.cost))
@@ -152,6 +153,37 @@ def _touch(sites: Sites, ledger: Ledger, walk: Walk, site: int, closing: int) ->
             walk.touched[count] = scenario
             count += walk.opening[scenario] >= 0 or walk.closing[scenario] >= 0
     return count
+
+
+@part
+def _lost_after(ledger: Ledger, scenario: int, opening: int, closing: int) -> float:
+    """Without capacities: what a scenario would lose after a move, with no repair."""
+    status = ledger.status[0]
+    lost: float = ledger.scenarios[scenario].lost + (
+        ledger.slots[closing].loss if closing >= 0 else 0.0
+    )
+    if opening >= 0:
+        slot = ledger.slots[opening]
+        status.work += (slot.end - slot.first) // 3
+        for member in ledger.members[slot.first : slot.end]:
+            count = signed(ledger.rows[member].count)
+            if status.cover - 1 <= count <= status.cover:
+                left = count
+                for place in range(count):
+                    left -= ledger.arcs[arc(ledger, member, place)] == closing
+                lost -= ledger.rows[member].weight * (left == status.cover - 1)
+    return lost
+
+
+@part
+def _could_pay(
+    sites: Sites, ledger: Ledger, walk: Walk, count: int, blend: float, most: float
+) -> bool:
+    """With nothing to repair by, a move can be judged without being made."""
+    for at in walk.touched[:count]:
+        lost = _lost_after(ledger, at, walk.opening[at], walk.closing[at])
+        walk.value[at] = penalty(ledger.status[0], ledger.scenarios[at], lost)
+    return _risk(sites, walk, blend) <= most
 
 
 @part
@@ -202,6 +234,7 @@ def anneal_sites(
     for scenario in range(len(walk.value)):
         walk.value[scenario] = walk.before[scenario] = value_of(ledger, scenario)
     later, accepted = _risk(sites, walk, blend), True
+    direct = not (len(ledger.options) or len(ledger.flow))
     while True:
         if accepted and totals[SPENT] + later < totals[BEST] and totals[SPENT] <= ceiling:
             totals[BEST] = totals[SPENT] + later
@@ -215,7 +248,9 @@ def anneal_sites(
             return
         site, place = _propose(sites, ledger, walk)
         closing, accepted = signed(walk.movable[place]) if place > 0 else -1, False
-        change = (sites.cost[site] if site >= 0 else 0.0) - (sites.cost[closing] if closing >= 0 else 0.0)
+        change = (sites.cost[site] if site >= 0 else 0.0) - (
+            sites.cost[closing] if closing >= 0 else 0.0
+        )
         if max(site, closing) < 0 or (change >= 0 and totals[SPENT] + change > ceiling):
             continue
         if site >= 0 and breaks(sites.limits, walk.loads, site, closing):
@@ -223,7 +258,11 @@ def anneal_sites(
         allowed = -temperature * math.log(uniform(ledger)) - change
         allowed += 1e300 * (totals[SPENT] > ceiling)
         status.logged, count = 0, _touch(sites, ledger, walk, site, closing)
-        accepted = _repairs_pay(sites, ledger, walk, count, blend, later, allowed)
+        accepted = not direct or _could_pay(sites, ledger, walk, count, blend, later + allowed)
+        if accepted:
+            accepted = _repairs_pay(
+                sites, ledger, walk, count, blend, later, allowed + 1e300 * direct
+            )
         totals[TRIED] += 1
         if accepted:
             later = _risk(sites, walk, blend)

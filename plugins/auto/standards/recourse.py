@@ -45,7 +45,10 @@ SOFT = 0.0
 def extension(problem: Problem, strategy: Strategy, scenario: Scenario) -> Indices:
     """The recourse of a plan that was made under a standard."""
     stage1, asked = open_now(problem, strategy), strategy.state["standard"]
-    service, arguments = problem.service, (scenario, stage1, strategy.radius, strategy.state["care"])
+    service, arguments = (
+        problem.service,
+        (scenario, stage1, strategy.radius, strategy.state["care"]),
+    )
     if asked is not True:
         # A plan for the largest share is held to all that it reached, which is more than it asked.
         sites = serve_event(Service(problem, evolve(problem.standard, share=asked)), *arguments)
@@ -70,19 +73,28 @@ def serve_event(
     spend(100 * len(demand))
     waiting = _waiting(service, scenario, np.flatnonzero(given), radius)
     if standard.is_set_cover:
-        working = np.setdiff1d(np.arange(len(given)), scenario.outages) if len(scenario.outages) else None
+        working = (
+            np.setdiff1d(np.arange(len(given)), scenario.outages) if len(scenario.outages) else None
+        )
         clients, prices = scenario.clients[waiting], scenario.prices(places.sites)
         return cover_event(places, clients, radius, prices, effort_level, spend, working)
     total = math.fsum(demand)
-    enough = standard.share is not None and demand[waiting].sum() < total * (1 - standard.share - TOLERANCE)
+    enough = standard.share is not None and demand[waiting].sum() < total * (
+        1 - standard.share - TOLERANCE
+    )
     if enough or not waiting.any():
         return np.empty(0, np.intp)
-    event, prices = evolve(scenario, clients=scenario.clients[waiting]), scenario.prices(places.sites)
+    event, prices = (
+        evolve(scenario, clients=scenario.clients[waiting]),
+        scenario.prices(places.sites),
+    )
     share = _share_of_sites(service, event, radius)
     while True:
         balls = _balls(service, event, radius, given, share)
         spend(100 * len(balls.sites))
-        rows = demands_of(service, [event], Sets.of(balls.indptr, balls.sites), np.arange(len(balls)), given)
+        rows = demands_of(
+            service, [event], Sets.of(balls.indptr, balls.sites), np.arange(len(balls)), given
+        )
         rows = without_implied(rows._replace(total=np.array([total])), standard, len(given))
         model = service_model(standard, rows, given, [np.where(given, np.inf, prices)])
         later = _search(model, given, effort_level, spend)
@@ -94,7 +106,11 @@ def serve_event(
     # Core's tolerance is a little finer, so it has the last word on a close call.
     amounts = np.append(model.demand, model.capacity)
     exactly = lost == 0 and not (amounts % 1).any() and total < 2**53
-    if not exactly and lost > spare - 2 * TOLERANCE * total and not service.met(scenario, radius, np.append(stage1, sites)):
+    if (
+        not exactly
+        and lost > spare - 2 * TOLERANCE * total
+        and not service.met(scenario, radius, np.append(stage1, sites))
+    ):
         need = service.requirement(scenario, radius)
         sites = np.append(sites, greedy_sites(need, np.append(stage1, sites), prices))
         sites = need.trimmed(stage1, sites, prices)

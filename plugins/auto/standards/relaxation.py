@@ -12,12 +12,14 @@ from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.core.setcover.terms import Matrix, Terms
 from stagecover.plugins.auto.standards.hall import HallRows, Point, broken_rows, rows_for
 from stagecover.plugins.auto.standards.keys import CUT_KEY, LINK_KEY
-from stagecover.plugins.auto.standards.tail import Band, within
 from stagecover.plugins.auto.standards.model import interchangeable
 from stagecover.plugins.auto.standards.rows import Formulation, link_rows, places
+from stagecover.plugins.auto.standards.tail import Band, within
 
 SEPARATION: Final = 150
 """A round of cuts takes about as long as this many passes."""
+FEW_PAIRS: Final = 100_000
+"""Hall's rows tighten a share only where scenarios need few sites, as in a model this small."""
 
 
 class ServiceLP(CoverLP):
@@ -47,7 +49,9 @@ class ServiceLP(CoverLP):
             options = form.cover.option_key
             on = start.opened[options % len(start.opened)]
             on += carry(start.cover.option_key, start.taken, options)
-            linked = np.flatnonzero((on > 1.02) | (carry(old.row_key, start.duals, LINK_KEY + options) > 0))
+            linked = np.flatnonzero(
+                (on > 1.02) | (carry(old.row_key, start.duals, LINK_KEY + options) > 0)
+            )
             terms = terms.adding(link_rows(form, linked, LINK_KEY + options[linked]))
         cuts = np.flatnonzero(old.row_key >= CUT_KEY)
         used = np.flatnonzero(start.duals[cuts] > 0)
@@ -67,13 +71,17 @@ class ServiceLP(CoverLP):
     @property
     def separable(self) -> bool:
         """Whether the standard has any cuts."""
-        standard = self.form.service.standard
-        return not standard.is_set_cover and len(self.form.row_key) > 0
+        return len(self.form.row_key) > 0 and (self._hall or self.form.model.cover > 1)
+
+    @property
+    def _hall(self) -> bool:
+        model, share = self.form.model, self.form.service.standard.share
+        return model.has_capacity or (share is not None and len(model.rows_of.members) <= FEW_PAIRS)
 
     def tightened(self, random: np.random.Generator) -> "ServiceLP":
         """With the cuts that its point breaks, and without those that it does not use."""
         form, more = self.form, None
-        if form.service.standard.weighs_demand:
+        if self._hall:
             more = broken_rows(form.model, Point(*form.point(self)), random)
         return ServiceLP(form, self.limits, self, more, self.band)
 

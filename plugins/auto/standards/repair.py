@@ -141,7 +141,11 @@ def _weakest(ledger: Ledger, scenario: Any, kept: int) -> int:
     for at in ledger.taken[scenario.first_slot : scenario.first_slot + scenario.taken]:
         slot = ledger.slots[at]
         # A row that it alone covers may have been served only in part.
-        loss = max(slot.spill, min(slot.loss, slot.load + scenario.spare)) if len(ledger.flow) else slot.loss
+        loss = (
+            max(slot.spill, min(slot.loss, slot.load + scenario.spare))
+            if len(ledger.flow)
+            else slot.loss
+        )
         saving = _saving(status, scenario, slot.price, scenario.lost, loss)
         if saving > most and at != kept:
             best, most = signed(at), saving
@@ -177,7 +181,13 @@ def repair(ledger: Ledger, which: int, barred: int, kept: int, noise: float) -> 
         state = OFF
         if at >= 0 and flows:
             tried, lost, logged = at, scenario.lost, status.logged
-        elif at < 0 and takes and scenario.options and scenario.waiting and (short or not status.hardness):
+        elif (
+            at < 0
+            and takes
+            and scenario.options
+            and scenario.waiting
+            and (short or not status.hardness)
+        ):
             at, state, takes = _best_option(ledger, scenario, barred, noise), TAKEN, takes - 1
         if at >= 0:
             put(ledger, at, state)
@@ -229,7 +239,9 @@ def anneal_scenario(
         else:
             value = worth = after
             if hard:  # What counts is the cost, and the spare demand only breaks ties.
-                worth = scenario.spent + (1e6 if scenario.lost > scenario.spare else 1e-6) * (value - scenario.spent)
+                worth = scenario.spent + (1e6 if scenario.lost > scenario.spare else 1e-6) * (
+                    value - scenario.spent
+                )
             if worth < least:
                 least, size = worth, scenario.taken
                 for at in range(size):

@@ -12,22 +12,21 @@ Capacities have only the cuts of `hall.py`.
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Final
 
 import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
 
-from stagecover.core import Floats, Indices, Mask, Problem
+from stagecover.core import Floats, Indices, Mask
 from stagecover.core.risk import RiskMeasure
 from stagecover.core.service import Service
 from stagecover.core.setcover.model import Cover, CoverBuilder, Later, assemble, carry
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.sets import Sets
 from stagecover.core.setcover.terms import Matrix, Rows, Terms
+from stagecover.plugins.auto.standards.keys import SHARE_KEY
 from stagecover.plugins.auto.standards.model import ServiceModel, whole_model
 from stagecover.plugins.auto.standards.tail import with_tail
-from stagecover.plugins.auto.standards.keys import SHARE_KEY
 
 LAM = 0.5
 ROWCAP = 2.0
@@ -78,7 +77,9 @@ class Formulation:
         least = Sets.of(slots.indptr, np.arange(slots.nnz)).least(ratio)
         return Rows(sparse.csr_array(matrix), sides, CUTW * np.nan_to_num(least, posinf=0), keys)
 
+
 CUTW = 0.3
+
 
 def places(keys: Indices, wanted: Indices) -> Indices:
     """Where each of `wanted` is among the sorted `keys`, or -1."""
@@ -92,12 +93,18 @@ def _picker(columns: Indices, width: int) -> Matrix:
 
 
 def formulate(
-    builder: CoverBuilder, service: Service, radius: float, kept: Mask, spend: Callable[[float], object]
+    builder: CoverBuilder,
+    service: Service,
+    radius: float,
+    kept: Mask,
+    spend: Callable[[float], object],
 ) -> Formulation:
     """At this radius. The `kept` sites may open in stage I, even if they are dominated."""
     problem, standard = builder.problem, service.standard
     near, cost = problem.balls(radius), np.array(problem.sites.cost)
-    rows, stage1, model = whole_model(builder, service, Sets.of(near.indptr, near.sites), kept, spend)
+    rows, stage1, model = whole_model(
+        builder, service, Sets.of(near.indptr, near.sites), kept, spend
+    )
     risk, options = RiskMeasure.over(builder.scenarios, standard.tail), model.price < np.inf
     price = np.where(options, model.price, 0)
     expected = risk.probabilities[model.scenario] * price

@@ -1,7 +1,5 @@
 """A ledger with the calls that Python makes on it: prices for lost demand, and annealing."""
 
-from typing import Final
-
 import numpy as np
 
 from stagecover.core import Floats, Indices, Mask
@@ -35,9 +33,14 @@ class StageTwo:
         """See `repair.py`."""
         self.ledger.status["hardness"], self.ledger.status["credit"] = hardness, credit
 
-    def guess_prices(self, least: float = 0.2) -> None:
+    def guess_prices(self) -> None:
         """Price demand by the best slot that each scenario could take next."""
-        model, worth, count, scenario = self.model, self._worth, len(self.scenarios), self.model.scenario
+        model, worth, count, scenario = (
+            self.model,
+            self._worth,
+            len(self.scenarios),
+            self.model.scenario,
+        )
         gain, most = model.rows_of.sums(self.ledger.rows["lack"]), model.rows_of.sums(model.weight)
         if model.has_capacity:
             gain, most = np.minimum(gain, model.capacity), np.minimum(most, model.capacity)
@@ -49,9 +52,18 @@ class StageTwo:
         np.maximum.at(rate, scenario[usable_now], gain[usable_now] / worth[usable_now])
         # Where few wait, a site is taken to be worth a part of what it can serve.
         usual = np.bincount(scenario[usable], most[usable], count) / slots / 2
-        floor = np.clip(model.spare / 3, least * usual, 5 * least * usual)
+        floor = np.clip(model.spare / 3, 0.2 * usual, usual)
         rate = np.maximum(rate, np.where(floor > 0, floor, 1) / step)
         self.scenarios["price"], self.scenarios["step"] = 1 / rate, step
+
+    def price_by_share(self, worth: float) -> None:
+        """Make it cost `worth` for each scenario to lose all beyond its spare demand."""
+        model = self.model
+        weights = np.bincount(model.row_scenario, model.weight, len(model.spare))
+        self.scenarios["price"], self.scenarios["step"] = (
+            worth / 2 / np.where(weights, weights, 1),
+            0,
+        )
 
     def reprice(self, rate: float) -> None:
         """The multiplier step of an augmented Lagrangian."""

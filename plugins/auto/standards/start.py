@@ -10,10 +10,12 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.primal.construction import farthest_first
 from stagecover.plugins.auto.primal.diving import Dive
-from stagecover.plugins.auto.primal.lns import GuidedSolution
+from stagecover.plugins.auto.primal.lns import Guided
 from stagecover.plugins.auto.radii import radius_for
 from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
 from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
+from stagecover.plugins.auto.standards.shares import at_level
+from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.state import SearchState
 
 ALLOWANCE: Final = 1.08
@@ -24,7 +26,14 @@ FIRST_ROUNDS: Final = 2
 """Of cuts, without which the LP knows nothing of capacities."""
 
 
-def first_solution(state: SearchState, random: np.random.Generator) -> GuidedSolution:
+class Overloaded(Exception):
+    """The search needs a radius at which the standard's rows are too many."""
+
+    def __init__(self, radius: float) -> None:
+        self.radius = radius
+
+
+def first_solution(state: SearchState, random: np.random.Generator) -> Guided[ServiceSolution]:
     if state.goal.radius is not None:
         return _rounded(state, *_relaxed(state, state.goal.radius, None, random), random)
     radius, lp, aim = _first_radius(state), None, state.budget / ALLOWANCE
@@ -34,7 +43,9 @@ def first_solution(state: SearchState, random: np.random.Generator) -> GuidedSol
         if state.best is None and cost < 0.85 * aim:
             _rounded(state, master, lp, random)
         if cost > aim and min(state.estimates.values()) > aim:
-            wanted = max(radius * min(max(state.growth(cost * ALLOWANCE), 1.03), 2), state.above(master))
+            wanted = max(
+                radius * min(max(state.growth(cost * ALLOWANCE), 1.03), 2), state.above(master)
+            )
             wanted = wanted if radius else max(wanted, state.problem.widest_radius / 2**10)
         else:
             wanted = radius_for(state.estimates, aim)
@@ -51,12 +62,20 @@ def _first_radius(state: SearchState) -> float:
         return state.radii.at_most(1.05 * state.bound)
     # Sites that are spread evenly say about how far the budget goes.
     plain = farthest_first(state.problem, state.budget, state.pool, state.work)
-    return state.radii.at_most(max(state.bound, 0 if plain is None else plain.reach / 2))
+    radius = (
+        0 if plain is None else plain.reach / (2 if state.problem.standard.share is None else 2.7)
+    )
+    while radius > state.bound and state.masters.load(radius) > 1:
+        radius = 0.8 * radius if radius > 1e-9 * state.problem.widest_radius else 0
+    return state.radii.at_most(max(state.bound, radius))
 
 
 def _relaxed(
     state: SearchState, radius: float, start: CoverLP | None, random: np.random.Generator
 ) -> tuple[Master, ServiceLP]:
+    reach = at_level(state.problem, state.asked, radius)[1]
+    if state.masters.load(reach) > 1.2:
+        raise Overloaded(reach)
     master = state.masters.build(radius, random)
     lp = state.relax(master, start)
     assert isinstance(lp, ServiceLP)
@@ -76,11 +95,11 @@ def _relaxed(
 
 def _rounded(
     state: SearchState, master: Master, lp: ServiceLP, random: np.random.Generator
-) -> GuidedSolution:
+) -> Guided[ServiceSolution]:
     """A solution from one look at the LP, and a plan from that if there is one to be had."""
     form, opened = lp.form, Dive(state.work, state.pool, random).glance(lp)
     state.work.spend(30 * lp.cover.entries)
     solution = ServiceAnnealer(form, lp.limits, opened, form.slot_key[:0], 0).solution()
     state.offer(solution, master.radius)
     state.try_wider(solution, master.radius)
-    return GuidedSolution.of(master, solution, lp)
+    return Guided.of(master, solution, lp)

@@ -42,9 +42,14 @@ def with_tail(terms: Terms, model: ServiceModel, risk: RiskMeasure) -> Terms:
     options, count = model.price < np.inf, len(model.spare)
     price, scenario = model.price[options], model.scenario[options]
     unit = float(price.mean()) or 1.0
-    first, most = terms.matrix.shape[1] - len(terms.cost) - len(price), np.bincount(scenario, price / unit, count)
+    first, most = (
+        terms.matrix.shape[1] - len(terms.cost) - len(price),
+        np.bincount(scenario, price / unit, count),
+    )
     cost, keys = unit * np.append(risk.most_weight, 1), TAIL_KEY + np.arange(count + 1)
-    terms = terms.with_columns(sparse.csr_array((len(terms.sides), count + 1)), cost, np.append(most, most.max()), keys)
+    terms = terms.with_columns(
+        sparse.csr_array((len(terms.sides), count + 1)), cost, np.append(most, most.max()), keys
+    )
     at = scenario, first + np.arange(len(price))
     spent = sparse.csr_array((price / unit, at), (count, terms.matrix.shape[1]))
     weight = TAILW * unit * risk.probabilities
@@ -54,7 +59,13 @@ def with_tail(terms: Terms, model: ServiceModel, risk: RiskMeasure) -> Terms:
 def _rows(spent: Matrix, at_risk: float) -> Matrix:
     """For each scenario, e + `at_risk` × t − `spent`."""
     count, width = spent.shape
-    own = sparse.hstack([sparse.csr_array((count, width - count - 1)), sparse.identity(count), np.full((count, 1), at_risk)])
+    own = sparse.hstack(
+        [
+            sparse.csr_array((count, width - count - 1)),
+            sparse.identity(count),
+            np.full((count, 1), at_risk),
+        ]
+    )
     matrix = sparse.csr_array(own - spent)
     matrix.eliminate_zeros()
     return matrix
@@ -75,16 +86,30 @@ def within(terms: Terms, band: Band) -> Terms:
     (spent, weight), (low, high) = _spent(terms), band
     price, count, parts = spent.data, spent.shape[0], []
     if low > 0:
-        parts.append((0, _rows(_with_entries(spent, np.maximum(price - low, 0)), 1.0), np.full(count, low)))
+        parts.append(
+            (0, _rows(_with_entries(spent, np.maximum(price - low, 0)), 1.0), np.full(count, low))
+        )
         alone = sparse.csr_array(([1.0], ([0], [spent.shape[1] - 1])), (1, spent.shape[1]))
-        terms = terms.adding(Rows(alone, np.array([low]), weight.sum(keepdims=True), np.array([BAND_KEY])))
+        terms = terms.adding(
+            Rows(alone, np.array([low]), weight.sum(keepdims=True), np.array([BAND_KEY]))
+        )
     if high < np.inf:
-        parts.append((1, _rows(_with_entries(spent, np.maximum(price - high, 0)), 0.0), np.zeros(count)))
+        parts.append(
+            (1, _rows(_with_entries(spent, np.maximum(price - high, 0)), 0.0), np.zeros(count))
+        )
         for kind, divisor in enumerate(np.quantile(price, [0.02, 0.3]), 2):
             if 0 < divisor < high < 20 * divisor:
                 whole, part = divmod(high / divisor, 1)
-                entries = divisor * (price // divisor * (1 - part) + np.maximum(price % divisor / divisor - part, 0))
-                parts.append((kind, _rows(_with_entries(spent, entries), 0.0), np.full(count, -whole * divisor * (1 - part))))
+                entries = divisor * (
+                    price // divisor * (1 - part) + np.maximum(price % divisor / divisor - part, 0)
+                )
+                parts.append(
+                    (
+                        kind,
+                        _rows(_with_entries(spent, entries), 0.0),
+                        np.full(count, -whole * divisor * (1 - part)),
+                    )
+                )
     for kind, matrix, sides in parts:
         keys = BAND_KEY + 1 + kind * count + np.arange(count)
         terms = terms.adding(Rows(matrix, sides - MARGIN, weight, keys))
@@ -103,7 +128,10 @@ def halves(lp: CoverLP, band: Band, budget: float) -> list[Band]:
     above = _with_entries(spent, np.maximum(spent.data - at_risk, 0)) @ lp.values
     taken = _with_entries(spent, np.ones(spent.nnz)) @ lp.values
     partly = (taken % 1 * (1 - taken % 1)) * (spent @ lp.values > 0.9 * at_risk)
-    cut_off = np.maximum(np.maximum(above, partly / 2) - lp.values[-count - 1 : -1], 0) @ terms.cost[-count - 1 : -1]
+    cut_off = (
+        np.maximum(np.maximum(above, partly / 2) - lp.values[-count - 1 : -1], 0)
+        @ terms.cost[-count - 1 : -1]
+    )
     if high - low < NARROW or cut_off < WORTH * lp.bound:
         return []
     middle = min(max(at_risk, 0.75 * low + 0.25 * high), 0.25 * low + 0.75 * high)
