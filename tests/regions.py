@@ -2,11 +2,13 @@
 
 import networkx as nx
 import numpy as np
+from attrs import evolve
 
 import stagecover
 from stagecover.core import OutlierProblem, Scenario, TwoStageProblem
 from stagecover.core.distances import Table
 from stagecover.core.model.places import Clients, Sites
+from stagecover.core.model.standard import Standard
 
 RULES = ("none", "quota", "knapsack", "both", "graphic")
 
@@ -76,3 +78,26 @@ def dense(cover):
     now = cover.sites_of.matrix(len(cover.site_cost)).toarray()[cover.client]
     later = cover.options_of.matrix(len(cover.option_cost)).toarray()
     return np.hstack([now, later]), np.concatenate([cover.site_cost, cover.option_cost])
+
+
+STANDARDS = ("share", "cover", "capacity", "outages", "tail")
+
+
+def held_to(problem, names, seed):
+    """A two-stage region under these standards, with demands that differ by scenario."""
+    random, sites = np.random.default_rng(seed), len(problem.sites)
+    standard = Standard(
+        share=random.choice([0.7, 0.9]) if "share" in names else None,
+        cover=2 if "cover" in names else 1,
+        capacity=random.integers(10, 60, sites) if "capacity" in names else None,
+        tail=random.choice([0, 0.3]) if "tail" in names else 1,
+    )
+    scenarios = [
+        evolve(
+            each,
+            demand={client: random.choice([0, 1, 2.5, 7, 20]) for client in each.clients.tolist()},
+            outages=random.choice(sites, 2) if "outages" in names else (),
+        )
+        for each in problem.scenarios
+    ]
+    return evolve(problem, standard=standard, scenarios=scenarios)

@@ -98,8 +98,9 @@ class CoverLP:
 
     def advance(self) -> None:
         """Take `PASSES` passes."""
+        columns, rows, caps = self._blocks
         _iterate(
-            self.cover._replace(terms=None), self._terms, self.limits, *self._blocks,
+            self.cover._replace(terms=None), self._terms, self.limits, columns, rows, caps,
             *self._scratch, self._balance, self._since_restart, PASSES,
         )  # fmt: skip
         self.passes += PASSES
@@ -184,9 +185,8 @@ class CoverLP:
         first = len(self.values) - len(terms.cost)
         share = np.ones(len(self.values))
         priced = first + np.flatnonzero(terms.cost)
-        share[priced] = terms.cost[priced - first] / np.maximum(
-            self._payments(duals)[priced], 1e-300
-        )
+        cost = terms.cost[priced - first]
+        share[priced] = cost / np.maximum(self._payments(duals)[priced], cost)
         return np.asarray(duals * np.minimum(Entries.of(terms.positive).sets.least(share), 1))
 
     def _eased(self, duals: Floats) -> Floats:
@@ -221,8 +221,8 @@ class CoverLP:
         cover, limit_count = self.cover, len(self.limits.room)
         rows, own = _keys(cover)
         if start is None:
-            columns = len(cover.site_cost) + len(cover.option_cost) + len(own)
-            return [np.zeros(size) for size in (columns, len(rows), limit_count)]
+            width = len(cover.site_cost) + len(cover.option_cost) + len(own)
+            return [np.zeros(size) for size in (width, len(rows), limit_count)]
         rows_before, own_before = _keys(start.cover)
         columns = [
             start.opened * cover.live_sites,

@@ -5,7 +5,7 @@ then its own. Row r asks that the cover's entries and those of `matrix` add up t
 """
 
 from functools import cached_property
-from typing import Final, NamedTuple, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,7 +14,7 @@ from scipy import sparse
 from stagecover.core.arrays import Floats, Indices, Mask
 from stagecover.core.setcover.sets import Sets
 
-Matrix: TypeAlias = "sparse.csr_array[np.float64]"
+Matrix: TypeAlias = "sparse.csr_array[Any]"
 
 NEGLIGIBLE: Final = 1e-7
 """Rows are scaled to a right side near 1. One that lacks no more than this is taken as met."""

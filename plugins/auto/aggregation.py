@@ -53,12 +53,12 @@ def begin(state: SearchState) -> PrimalDualSearch | None:
     except OutOfTime:
         return None
     with suppress(OutOfTime):
-        for _ in range(3):
+        for tries in range(6):
             try:
-                _search_aggregated(state, radius)
+                _search_aggregated(state, radius, SHARE / 2**tries)
                 break
             except Overloaded as overload:
-                radius = max(1.3 * radius, overload.radius)
+                radius = max(radius, overload.radius)
     return None
 
 
@@ -76,11 +76,11 @@ def _crowded_radius(state: SearchState) -> float | None:
     return radius if pairs > state.masters.rows.most_pairs / 2 else None
 
 
-def _search_aggregated(state: SearchState, radius: float) -> None:
+def _search_aggregated(state: SearchState, radius: float, share: float) -> None:
     problem, goal = state.problem, state.asked
     rows = 0.5 * len(state.builder.clients.members) / len(problem.demand)
     each = max(1.0, rows) * max(1.0, problem.mean_ball(problem.demand, radius))
-    count = int(min(MOST_CLIENTS, SHARE * state.masters.rows.most_pairs / each + 1))
+    count = int(min(MOST_CLIENTS, share * state.masters.rows.most_pairs / each + 1))
     coarse = _aggregated(problem, count, state.work)
     if goal.radius is None:
         _Relay(state, coarse, coarse.slack).search(goal, 1)
@@ -112,7 +112,7 @@ def _aggregated(problem: Problem, count: int, work: WorkLimit) -> _Coarse:
     stands = np.zeros(len(clients), np.intp)
     stands[demand] = demand[leader[cell]]
     if not problem.scenarios:
-        penalty = np.bincount(stands, problem.penalties, len(clients))
+        penalty = np.bincount(stands, problem.penalties, len(clients)).astype(np.float64)
         coarse = _on_clients(problem, np.unique(stands[demand]), [], penalty)
     elif problem.standard.weighs_demand:
         coarse = _with_scenarios(

@@ -51,7 +51,10 @@ class DualBoundSearch:
         state, budget = self.state, self.state.budget
         upper, margin = math.inf, 0.08
         while (top := min(upper, state.value)) > state.bound:
-            precision = PRECISION * (5 if self.master.thinned else 1)
+            rough = self.master.thinned or not state.problem.plain
+            precision = PRECISION * (5 if self.master.thinned else 2 if rough else 1)
+            if self.master.form is not None and is_small(self.master.form) and margin < 0.01:
+                return
             if top - state.bound <= precision * (state.value - state.bound) < math.inf:
                 return
             guess = state.radii.at_most(radius_for(state.estimates, budget * (1 + margin)))
@@ -82,9 +85,12 @@ class DualBoundSearch:
     def _branch_upward(self) -> Iterator[None]:
         """Decide levels above the bound, in strides that keep each tree a share of all work."""
         state, stride, upper = self.state, FIRST_STRIDE, math.inf
+        failed = False
         if not state.problem.plain:  # Its gaps are wider, and a tree's first steps close more.
             stride = max(stride, min(state.gap, 0.1) / 8)
         while not closed(upper, state.bound):
+            if self.master.form is not None and is_small(self.master.form) and not failed:
+                stride = 1e30 if state.asked.max_share else 1.0
             radius, budget = self._level(stride, min(upper, state.value))
             level, before = radius if state.goal.radius is None else budget, state.work.done
             rounds = ROUNDS_BEFORE_TREE if self.thread_share == 1 else MOST_ROUNDS
@@ -110,6 +116,7 @@ class DualBoundSearch:
                 upper = level
             elif answer:
                 state.prove(self.master, self._just_above(budget))
+            failed |= answer is False
             share = (state.work.done - before) / (before + 20)
             wanted = 0.4 if state.problem.plain else 1.0
             growth = min(max(wanted / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)

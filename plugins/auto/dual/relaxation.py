@@ -92,7 +92,7 @@ class Relaxation:
 
     def _cut(self, radius: float, budget: float) -> Iterator[None]:
         """Under a standard: rounds of cuts, while they gain enough to matter."""
-        state, values = self.state, []
+        state, values = self.state, list[float]()
         if radius != self.master.radius:
             self.rebuild(radius)
         elif self._settled is self.lp:

@@ -107,7 +107,7 @@ class ServiceAnnealer:
     def _needed_sites(self) -> Mask:
         """Stage I without the free sites that nobody needs. This closes them in the ledger."""
         opened, slots = self.walk.opened.copy(), self.ledger.slots
-        for site in np.flatnonzero(opened & self._free & ~self.form.builder.problem.sites.existing):
+        for site in np.flatnonzero(opened & self._free & ~self.form.builder.problem.sites.existing).tolist():
             own = self.sites.slots_of.at(site)
             if not (slots["load"][own].any() or (slots["loss"][own] > 0).any()):
                 opened[site] = False

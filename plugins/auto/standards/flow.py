@@ -7,6 +7,8 @@ from stagecover.plugins.auto.standards.ledger import Ledger, arc, arc_to, set_la
 
 TINY: Final = 1e-14
 """A flow or some room counts only if it is this share of the demand that seeks a path."""
+EXACT: Final = 2.0**50
+"""Below this, the flow of whole numbers is exact."""
 
 
 @part
@@ -73,7 +75,7 @@ def balance(ledger: Ledger, which: int) -> None:
     for place in range(scenario.first_row + scenario.waiting - 1, scenario.first_row - 1, -1):
         at = ledger.waiting[place]
         row = ledger.rows[at]
-        tiny = TINY * row.demand
+        tiny = TINY * row.demand if row.demand >= EXACT else min(TINY * row.demand, 0.5)
         while row.lack > 0 and row.count >= status.cover and row.mark != status.cut:
             end = _find_room(ledger, at, tiny)
             if end >= 0:

@@ -71,7 +71,7 @@ def broken_rows(model: ServiceModel, point: Point, random: np.random.Generator) 
     sets = sets[distinct[(sets @ _demand(model))[distinct] > 0]]
     rounding, violation = _best_rounding(model, sets, point, random)
     sizes = np.minimum(sets @ model.degree, np.diff(model.first_slot)[_scenarios(model, sets)])
-    chosen = np.argsort(-violation / sizes**SPARSE, kind="stable")
+    chosen = np.argsort(-violation / (sizes + 1) ** SPARSE, kind="stable")
     chosen = chosen[violation[chosen] > VIOLATION]
     chosen = chosen[np.cumsum(sizes[chosen]) - sizes[chosen] <= GROW * model.degree.sum() + 10_000]
     return _written(model, sets[chosen], point, _Rounding(*(each[chosen] for each in rounding)))

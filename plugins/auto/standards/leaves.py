@@ -1,12 +1,12 @@
 """Exact answers under a standard, for the tree: core's word on a leaf, and one try with HiGHS."""
 
 import itertools
-from typing import Final
+from typing import Final, cast
 
 import numpy as np
 from attrs import evolve
 
-from stagecover.core import Indices, Mask, fits
+from stagecover.core import Indices, Mask, TwoStageProblem, fits
 from stagecover.core.extensive_form import cost_scale, extensive_form
 from stagecover.core.lp.highs import solve_directly
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
@@ -48,7 +48,7 @@ def decide_whole(
     HiGHS may take about as much work as all that went before.
     """
     builder, polls, most = form.builder, itertools.count(), 100 + 10 * work.done
-    problem = evolve(builder.problem, standard=form.service.standard, scenarios=builder.scenarios)
+    problem = evolve(cast(TwoStageProblem, builder.problem), standard=form.service.standard, scenarios=builder.scenarios)
     whole = extensive_form(problem, form.radius, integer=True, scale=cost_scale(problem, budget))
     program = whole.program
 

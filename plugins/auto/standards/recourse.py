@@ -20,6 +20,7 @@ from stagecover.core.service.requirement import Requirement
 from stagecover.core.setcover.sets import Sets
 from stagecover.core.tolerance import BALL
 from stagecover.plugins.auto.recourse import cover_event
+from stagecover.plugins.auto.standards.flow import EXACT
 from stagecover.plugins.auto.standards.ledger import GIVEN, OFF, TAKEN
 from stagecover.plugins.auto.standards.model import (
     TOLERANCE,
@@ -105,7 +106,7 @@ def serve_event(
     sites: Indices = model.site[later.states == TAKEN].astype(np.intp)
     # Core's tolerance is a little finer, so it has the last word on a close call.
     amounts = np.append(model.demand, model.capacity)
-    exactly = lost == 0 and not (amounts % 1).any() and total < 2**53
+    exactly = lost == 0 and not (amounts % 1).any() and total < EXACT
     if (
         not exactly
         and lost > spare - 2 * TOLERANCE * total
@@ -115,7 +116,7 @@ def serve_event(
         sites = np.append(sites, greedy_sites(need, np.append(stage1, sites), prices))
         sites = need.trimmed(stage1, sites, prices)
     if effort_level == len(MOVES) - 1 and len(balls.sites) <= EXACT_ENTRIES and len(sites):
-        need: Requirement = service.requirement(scenario, radius)
+        need = service.requirement(scenario, radius)
         spend(5_000_000)
         exact = cheapest_sites(need, stage1, prices)[0]
         sites = exact if prices[exact].sum() < prices[sites].sum() else sites

@@ -18,6 +18,8 @@ from stagecover.plugins.auto.standards.tail import Band, within
 
 SEPARATION: Final = 150
 """A round of cuts takes about as long as this many passes."""
+LEAST_PAIRS: Final = 150
+"""HiGHS decides a smaller model sooner than one round of cuts is found."""
 FEW_PAIRS: Final = 100_000
 """Hall's rows tighten a share only where scenarios need few sites, as in a model this small."""
 
@@ -75,8 +77,9 @@ class ServiceLP(CoverLP):
 
     @property
     def _hall(self) -> bool:
-        model, share = self.form.model, self.form.service.standard.share
-        return model.has_capacity or (share is not None and len(model.rows_of.members) <= FEW_PAIRS)
+        model, pairs = self.form.model, len(self.form.model.rows_of.members)
+        shared = self.form.service.standard.share is not None and pairs <= FEW_PAIRS
+        return pairs > LEAST_PAIRS and (model.has_capacity or shared)
 
     def tightened(self, random: np.random.Generator) -> "ServiceLP":
         """With the cuts that its point breaks, and without those that it does not use."""

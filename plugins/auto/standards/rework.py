@@ -171,7 +171,7 @@ class Rework:
 
     def _appeal(self, lp: CoverLP, annealer: ServiceAnnealer) -> Floats:
         reduced = lp.reduced_costs(lp.duals, lp.prices)[0]
-        return np.exp(-np.clip(reduced / (APPEAL * annealer.typical_cost), 0, 4))
+        return np.asarray(np.exp(-np.clip(reduced / (APPEAL * annealer.typical_cost), 0, 4)))
 
     def _cool(
         self, annealer: ServiceAnnealer, effort: float, hot: float, soft: bool

@@ -153,14 +153,14 @@ def _with_share(terms: Terms, model: ServiceModel) -> Terms:
     upper = 1 / np.maximum(part[rows], 1)
     terms = terms.with_columns(entries, np.zeros(len(rows)), upper, terms.row_key[rows])
     # The price of the spare demand is guessed from the row at which the lightest would use it up.
-    ratio = np.where(lost, 0, terms.weight / np.maximum(part, 1e-300))
+    ratio = np.where(lost, 0, terms.weight / np.maximum(part, 1e-30))
     order = np.lexsort((-ratio, scenario))
     used = np.cumsum(np.minimum(part[order], 1))
     last = np.searchsorted(used, np.append(0, used)[model.first_row[:-1]] + 1)
     price = LAM * np.append(ratio[order], 0)[np.minimum(last, model.first_row[1:] - 1)]
     weight = np.where(lost, terms.weight, np.minimum(terms.weight, ROWCAP * price[scenario] * part))
-    at = scenario[rows], first + np.arange(len(rows))
-    matrix = sparse.csr_array((-np.minimum(part[rows], 1e9), at), (count, first + len(rows)))
+    spends = scenario[rows], first + np.arange(len(rows))
+    matrix = sparse.csr_array((-np.minimum(part[rows], 1e9), spends), (count, first + len(rows)))
     matrix.eliminate_zeros()
     keys = SHARE_KEY + np.arange(count)
     return evolve(terms, weight=weight).adding(Rows(matrix, -np.ones(count), price, keys))

@@ -53,6 +53,7 @@ def first_solution(state: SearchState, random: np.random.Generator) -> Guided[Se
         if abs(cost - aim) <= NEAR * aim or wanted in state.estimates or math.isinf(state.bound):
             break
         radius = wanted
+    assert lp is not None
     return _rounded(state, master, lp, random)
 
 
@@ -82,7 +83,7 @@ def _relaxed(
     state.work.advance(lp, 1 + (lp.form.risk.tail < 1))
     if fits(lp.bound, 2 * state.budget):
         state.work.advance(lp, 1 + (start is None))
-    for _ in range(FIRST_ROUNDS * lp.form.model.has_capacity):
+    for _ in range(FIRST_ROUNDS * (lp.form.model.has_capacity and lp.separable)):
         state.prove(master, lp.bound)
         if fits(lp.bound, 1.5 * state.budget):
             state.work.spend(SEPARATION * lp.cover.entries)

@@ -63,7 +63,7 @@ class SharedSolution:
     def _rank(self, candidate: Candidate) -> tuple[float, ...]:
         state, solution = self.state, candidate.solution
         if state.single_stage_share(solution.cover):
-            spent = solution.cover.site_cost @ solution.opened
+            spent = solution.cover.site_cost[solution.opened].sum()
             return not fits(spent, state.budget), solution.level
         return not solution.served and state.goal.budget is None, solution.cost
 

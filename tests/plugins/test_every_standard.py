@@ -1,4 +1,4 @@
-"""`exact` under every combination of standards, against enumeration in exact fractions.
+"""`exact` and `auto` under every combination of standards, against enumeration in exact fractions.
 
 The reference here shares no code with stagecover, and the problems go in by the front door.
 """
@@ -28,11 +28,12 @@ RULES = {
     "knapsack": ([stagecover.Knapsack("staff", 4)], lambda now: sum(s + 1 for s in now) <= 4),
     "oracle": ([stagecover.Matroid(lambda ids: len(ids) <= 2)], lambda now: len(now) <= 2),
 }
+SOLVERS = {"exact": {"solver": "exact"}, "auto": {"work_limit": 300}}
 SEEDS = range(int(os.environ.get("STAGECOVER_SEEDS", "1")))
 
 
 class Town:
-    def __init__(self, rng, chosen, allows):
+    def __init__(self, rng, chosen, allows, limits):
         amounts = rng.choice(
             [["1", "2", "3", "0"], ["0.1", "0.2", "0.7"], ["1", "40", "3e9"], ["1", "3", "1e14"]]
         )
@@ -53,7 +54,7 @@ class Town:
         self.share = Fraction(rng.choice(["0.5", "0.7", "0.9"])) if "serve" in chosen else None
         self.cover = 2 if "cover" in chosen else 1
         self.tail = Fraction(rng.choice(["0", "0.1", "0.25"])) if "tail" in chosen else 1
-        self.chosen, self.allows = chosen, allows
+        self.chosen, self.allows, self.limits = chosen, allows, limits
         self.radii = sorted(
             {0, *(d / r for row, r in zip(self.distances, self.own, strict=True) for d in row)}
         )
@@ -85,7 +86,7 @@ class Town:
             "capacity": "beds" if "capacity" in self.chosen else None,
             "tail": float(self.tail),
         }
-        return stagecover.solve(problem, constraints=rules, solver="exact", **keywords | goal)
+        return stagecover.solve(problem, constraints=rules, **self.limits | keywords | goal)
 
     def _served(self, at, sites, radius):
         """The share served, by Hall's theorem with a deficiency, and whether all are covered."""
@@ -157,10 +158,11 @@ class Town:
 
 @pytest.mark.filterwarnings("ignore::stagecover.InputWarning")
 @pytest.mark.parametrize("chosen", COMBINATIONS, ids=lambda each: "+".join(sorted(each)))
-def test_exact_equals_enumeration(chosen):
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_three_questions_equal_enumeration(solver, chosen):
     for seed, (name, (rules, allows)) in product(SEEDS, RULES.items()):
         rng = Random(f"{sorted(chosen)} {name} {seed}")
-        town = Town(rng, chosen, allows)
+        town = Town(rng, chosen, allows, SOLVERS[solver])
         costs = {radius: town.lowest(radius, town.share) for radius in town.radii}
         possible = [radius for radius in town.radii if costs[radius] < math.inf]
         if not possible:
