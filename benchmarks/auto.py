@@ -219,10 +219,12 @@ def run(job):
     return facts | json.loads(output.splitlines()[-1])
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(known_suites, no_data, one_core, description):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("results", type=Path)
-    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
+    parser.add_argument(
+        "suites", nargs="*", help=f"any of {', '.join(known_suites)}; by default all"
+    )
     parser.add_argument("--data", type=Path, dest="shared", help="holds problems/ and data/")
     parser.add_argument("--large", type=Path, default=Path(), help="holds us-tracts and the like")
     parser.add_argument("--file", type=Path, nargs="+", default=[], help="of pmed, scp or TSPLIB")
@@ -233,15 +235,17 @@ def main():
     parser.add_argument("--jobs", type=int, default=1, help="one-core cases to run at once")
     options = parser.parse_args()
     suites = options.suites or (
-        ["files"] if options.file else SUITES if options.shared else NO_DATA
+        ["files"] if options.file else known_suites if options.shared else no_data
     )
-    if unknown := set(suites) - set(SUITES if options.shared else [*NO_DATA, "files"]):
+    if unknown := set(suites) - set(
+        known_suites if options.shared else {*no_data, "files"} & set(known_suites)
+    ):
         parser.error(f"{', '.join(sorted(unknown))}: no such suite, or it needs --data")
     with tempfile.TemporaryDirectory() as scratch, options.results.open("a") as results:
         options.scratch = Path(scratch)
         for suite in suites:
-            jobs = [job for job in SUITES[suite](options) if options.only in job[0]["name"]]
-            with ThreadPoolExecutor(options.jobs if suite in ONE_CORE else 1) as pool:
+            jobs = [job for job in known_suites[suite](options) if options.only in job[0]["name"]]
+            with ThreadPoolExecutor(options.jobs if suite in one_core else 1) as pool:
                 for found in pool.map(run, jobs):
                     print(json.dumps({"suite": suite} | found), file=results, flush=True)
                     shown = {
@@ -251,4 +255,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(SUITES, NO_DATA, ONE_CORE, __doc__)

@@ -23,6 +23,8 @@ READERS = {
     "pmed": instances.pmed,
     "tsplib": instances.tsplib,
     "scp": instances.scp,
+    "mclp": instances.mclp,
+    "capacitated": instances.capacitated,
 }
 CONSTRAINTS = {"quota": stagecover.PartitionMatroid, "limit": stagecover.Knapsack}
 
@@ -35,9 +37,11 @@ def solve(problem, request, constraint=None, enough=None):
     """Where a value is `enough`, the search is interrupted as soon as it is reached."""
     trace = []
 
+    def good(value):
+        return value and (value >= enough if request.get("serve") == "max" else value <= enough)
+
     def note(progress):
-        reached = enough and progress.value and progress.value <= enough
-        if reached and not (trace and trace[-1][1] and trace[-1][1] <= enough):
+        if enough and good(progress.value) and not (trace and good(trace[-1][1])):
             signal.raise_signal(signal.SIGINT)
         trace.append((progress.seconds, progress.value, progress.bound))
 
@@ -46,8 +50,8 @@ def solve(problem, request, constraint=None, enough=None):
     result = stagecover.solve(problem, constraints=rules, progress=note, **request)
     return result, {
         "status": result.status,
-        "value": result.radius if "budget" in request else result.expected_cost,
-        "bound": result.lower_bound,
+        "value": result.value,
+        "bound": result.upper_bound or result.lower_bound,
         "cost": result.expected_cost,
         "seconds": result.seconds,
         "cpu": time.process_time() - before,
@@ -57,7 +61,9 @@ def solve(problem, request, constraint=None, enough=None):
 
 
 def holdout(result, path):
-    evaluation, slowest = stagecover.evaluate(result, path), 0
+    outages = path.with_name("holdout-outages.csv")
+    evaluation = stagecover.evaluate(result, path, outages=outages if outages.exists() else None)
+    slowest = 0
     for response in evaluation.responses:
         start = time.perf_counter()
         stagecover.respond(result, response.scenario)
@@ -83,12 +89,12 @@ def one_pass(problem, radius):
 
 
 def measure(case):
-    compile_kernels(Run())
     if "size" in case:
         problem = getattr(instances, case.get("generator", "region"))(*case["size"])
     else:
         problem = READERS[case["reader"]](Path(case["path"]))
     if "pass_at" in case:
+        compile_kernels(Run())
         return one_pass(problem, case["pass_at"])
     result, found = solve(problem, case["request"], case.get("constraint"), case.get("enough"))
     if case.get("holdout"):

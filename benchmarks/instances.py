@@ -31,6 +31,25 @@ def pmed(path):
     return stagecover.load(distances=pmed_distances(path))
 
 
+def mclp(path):
+    """Census blocks as clients and as sites, from Máximo, Cordeau and Nascimento."""
+    points, demands = text(path).split("NODE_COORD_SECTION")[1].split("DEMAND_SECTION")
+    lat, lon = np.loadtxt(points.splitlines()).T
+    places = {"id": range(len(lat)), "lat": lat, "lon": lon}
+    people = list(map(int, demands.split()[: len(lat)]))
+    return stagecover.load(clients=places | {"population": people}, sites=places)
+
+
+def capacitated(folder):
+    """A problem's places in one scenario, with unit costs. A site takes about 5% of the people."""
+    clients, sites = (pd.read_csv(folder / f"{name}.csv") for name in ("clients", "sites"))
+    room = np.random.default_rng(0).uniform(0.025, 0.075, len(sites)) * clients["population"].sum()
+    return stagecover.load(
+        clients=clients[["id", "lat", "lon", "population"]],
+        sites=sites[["id", "lat", "lon"]].assign(room=room.round()),
+    )
+
+
 def tsplib(path):
     lines = text(path).split("NODE_COORD_SECTION")[1].split("EOF")[0].splitlines()
     points = np.loadtxt(lines)

@@ -78,7 +78,7 @@ def _crowded_radius(state: SearchState) -> float | None:
 
 def _search_aggregated(state: SearchState, radius: float, share: float) -> None:
     problem, goal = state.problem, state.asked
-    rows = 0.5 * len(state.builder.clients.members) / len(problem.demand)
+    rows = 0.4 * len(state.builder.clients.members) / len(problem.demand)
     each = max(1.0, rows) * max(1.0, problem.mean_ball(problem.demand, radius))
     count = int(min(MOST_CLIENTS, share * state.masters.rows.most_pairs / each + 1))
     coarse = _aggregated(problem, count, state.work)

@@ -35,7 +35,8 @@ SMALL: Final = 100_000
 """A cover with no more entries than this can afford every level of effort in its recourse."""
 TINY: Final = 3_000
 """As `SMALL`, under a standard whose last level is a whole integer program for each scenario."""
-CAREFUL: Final = 20
+CAREFUL: Final = 60
+"""The recourse takes care once the search has done this many times the work of a quick one."""
 
 
 class SearchState:

@@ -19,11 +19,13 @@ from stagecover.plugins.auto.dual.cuts import ConstraintPool
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
 from stagecover.plugins.auto.standards.leaves import judged
-from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
+from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.standards.tail import halves
 
 MOST_ADVANCES: Final = 12
+BAND_ROUNDS: Final = 3
+"""The rounds of cuts for each band of the value at risk."""
 LIKENESS: Final = 0.5
 CLUSTER: Final = 0.65
 """A cluster's sites share this much of their clients with its first, and are at most this open."""
@@ -112,10 +114,6 @@ def branch(
     return True
 
 
-BAND_ROUNDS = 3
-LOG = False
-
-
 def branch_on_tail(
     root: ServiceLP,
     budget: float,
@@ -129,30 +127,19 @@ def branch_on_tail(
         lp, band = stack.pop()
         for done in range((BAND_ROUNDS if lp.separable else 1) * (band != root.band)):
             yield
-            work.spend((SEPARATION if done else 30) * lp.cover.entries)
-            lp = lp.tightened(random) if done else ServiceLP(lp.form, lp.limits, lp, None, band)
+            work.spend(30 * lp.cover.entries)
+            lp = (
+                lp.tightened(random, work)
+                if done
+                else ServiceLP(lp.form, lp.limits, lp, None, band)
+            )
             if _exceeds(lp, ceiling(budget), work, 4):
-                if LOG:
-                    print(f"   {work.run.elapsed:.1f} closed", budget, band, flush=True)
                 break
         else:
             if parts := halves(lp, band, budget):
                 stack += [(lp, part) for part in parts]
             else:
-                w = work.done
                 answer = yield from branch(lp, budget, pool, work)
-                if LOG:
-                    print(
-                        f"  {work.run.elapsed:.1f} tree",
-                        lp.form.radius,
-                        budget,
-                        band,
-                        lp.bound,
-                        lp.estimate,
-                        work.done - w,
-                        answer is True,
-                        flush=True,
-                    )
                 if answer is not True:
                     return answer
     return True

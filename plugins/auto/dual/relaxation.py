@@ -10,7 +10,7 @@ from stagecover.core import fits
 from stagecover.core.setcover.model import Cover
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.plugins.auto.master.problem import Master
-from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
+from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.state import SearchState
 
 MOST_PASSES: Final = 4096
@@ -19,9 +19,10 @@ PRECISION: Final = 0.02
 MOST_ROUNDS: Final = 12
 ROUND_PASSES: Final = 512
 """A partial master's LP gets this many rounds of new rows or columns, each of this many passes."""
-CUT_ROUNDS = 40
-CUT_ADVANCES = 4
-CUT_PRECISION = 0.01
+CUT_ROUNDS: Final = 40
+CUT_ADVANCES: Final = 4
+CUT_PRECISION: Final = 0.01
+"""Rounds of cuts go on while three of them gain this share of the gap."""
 SHORT: Final = 0.05
 """A row is added if the LP's point leaves more than this of it uncovered."""
 
@@ -112,8 +113,7 @@ class Relaxation:
                 break
             if state.goal.radius is None and not fits(lp.bound, budget):
                 return
-            state.work.spend(SEPARATION * lp.cover.entries)
-            self.lp = lp.tightened(self.random)
+            self.lp = lp.tightened(self.random, state.work)
         yield from self._solve(budget)
         state.guide = self.lp
         self._settled = self.lp if budget == math.inf or self._settled else None

@@ -1,6 +1,7 @@
 """Annealing a plan under a standard: moves on stage I in turn with moves in each scenario."""
 
 import math
+from typing import Final
 
 import numpy as np
 
@@ -9,14 +10,15 @@ from stagecover.core.setcover.model import carry
 from stagecover.core.setcover.sets import Sets, blank
 from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.plugins.auto.standards.ledger import GIVEN, OFF, TAKEN, put
-from stagecover.plugins.auto.standards.moves import BEST, Sites, Walk, anneal_sites
+from stagecover.plugins.auto.standards.moves import AT_RISK, BEST, Sites, Walk, anneal_sites
 from stagecover.plugins.auto.standards.repair import install
 from stagecover.plugins.auto.standards.rows import Formulation
 from stagecover.plugins.auto.standards.shares import inverse
 from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.standards.stage2 import StageTwo
 
-LATER_SHARE = 0.25
+LATER_SHARE: Final = 0.25
+"""The part of the work that goes to moves within the scenarios."""
 
 
 class ServiceAnnealer:
@@ -40,7 +42,8 @@ class ServiceAnnealer:
         self.walk = Walk(
             opened.copy(), np.zeros(len(limits.room)), blank(len(cost) + 1),
             np.zeros(count), np.zeros(count), np.arange(count), np.zeros(count + 1, np.int64),
-            np.full(count, -1), np.full(count, -1), opened.copy(), self.later.states, np.zeros(4),
+            np.full(count, -1), np.full(count, -1), opened.copy(), self.later.states,
+            np.array([0, 0, np.inf]),
         )  # fmt: skip
         self._open(opened)
 
@@ -107,7 +110,9 @@ class ServiceAnnealer:
     def _needed_sites(self) -> Mask:
         """Stage I without the free sites that nobody needs. This closes them in the ledger."""
         opened, slots = self.walk.opened.copy(), self.ledger.slots
-        for site in np.flatnonzero(opened & self._free & ~self.form.builder.problem.sites.existing).tolist():
+        for site in np.flatnonzero(
+            opened & self._free & ~self.form.builder.problem.sites.existing
+        ).tolist():
             own = self.sites.slots_of.at(site)
             if not (slots["load"][own].any() or (slots["loss"][own] > 0).any()):
                 opened[site] = False
@@ -116,9 +121,18 @@ class ServiceAnnealer:
                     put(self.ledger, slot, OFF)
         return opened
 
-    def judge(self, hardness: float, credit: float) -> None:
+    def judge(self, hardness: float, credit: float, at_risk: float = math.inf) -> None:
+        """As in `StageTwo`. Under a tail, all scenarios above `at_risk` count, however many.
+
+        The CVaR itself gains nothing from one of many equally dear scenarios getting cheaper.
+        """
         self.later.judge(hardness, credit)
-        self.walk.totals[BEST] = np.inf
+        self.walk.totals[[BEST, AT_RISK]] = np.inf, at_risk
+
+    @property
+    def value_at_risk(self) -> float:
+        spent = self.ledger.scenarios["spent"]
+        return float(spent[self.form.risk.weights(spent) > 0].min())
 
     def anneal(self, work: float, temperature: float, blend: float, ceiling: float) -> None:
         later = LATER_SHARE * work * self.two_stage

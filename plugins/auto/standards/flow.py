@@ -13,7 +13,7 @@ EXACT: Final = 2.0**50
 
 @part
 def _find_room(ledger: Ledger, start: int, tiny: float) -> int:
-    """A slot with room at the end of an alternating path, or -1 with all that was seen in the cut."""
+    """A slot with room at the end of an alternating path, or -1 with all it saw in the cut."""
     status, queue = ledger.status[0], ledger.queue
     status.stamp += 1
     stamp, cut, first = status.stamp, status.cut, status.crowded
@@ -67,7 +67,7 @@ def _augment(ledger: Ledger, start: int, end: int) -> float:
 
 @kernel
 def balance(ledger: Ledger, which: int) -> None:
-    """Make a scenario's flow a maximum one. `queue[:crowded]` then has the rows of its least cut."""
+    """Make a scenario's flow a maximum one. `queue[:crowded]` then has the rows of its cut."""
     status, scenario = ledger.status[0], ledger.scenarios[which]
     status.stamp += 1
     status.cut, status.crowded = status.stamp, 0

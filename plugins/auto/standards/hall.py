@@ -1,7 +1,7 @@
 """Hall's rows, rounded: the cuts that capacities need, and that tighten a share.
 
-For any rows J of one scenario, slot i can serve at most a_i = min(its capacity, the demand of J that
-it reaches). So with s for the demand of J that goes unserved, which is at most the spare demand,
+For any rows J of one scenario, slot i can serve at most a_i = min(its capacity, the demand of J
+that it reaches). So with s for the demand of J that goes unserved, at most the spare demand,
 
     Σ a_i o_i + s ≥ d(J)        and        Σ a_i o_i ≥ d(J) − spare.
 
@@ -21,19 +21,20 @@ from stagecover.core.setcover.sets import Sets
 from stagecover.core.setcover.terms import Matrix
 from stagecover.plugins.auto.standards.model import ServiceModel
 
-NOISE = 0.003
+NOISE: Final = 0.003
 """The first-order LP leaves many slots about this far on."""
-VIOLATION = 0.02
-SURGES = (1.0, 1.15, 1.5)
+VIOLATION: Final = 0.02
+"""A row is added if it is broken by this share of its largest entry."""
+SURGES: Final = (1.0, 1.15, 1.5)
 """Demands are multiplied by these, to find sets that are nearly short too."""
-EXCESSES = (1.0, 1.1, 1.3, 1.6, 2.2, 3.0, 5.0)
+EXCESSES: Final = (1.0, 1.1, 1.3, 1.6, 2.2, 3.0, 5.0)
 """Under a share, sets of the least served rows that have these times the spare demand."""
-DIVISORS = 5
+DIVISORS: Final = 5
 MARGIN: Final = 1e-9
 """A right side gives up this share, so that no rounding error can make a cut false."""
 UNITS: Final = 2**24
-GROW = 0.5
-SPARSE = 0.3
+GROW: Final = 0.5
+"""A round adds at most about this many entries for each of the model's."""
 
 
 class _Rounding(NamedTuple):
@@ -67,11 +68,12 @@ def broken_rows(model: ServiceModel, point: Point, random: np.random.Generator) 
     reaches = model.rows_of.select(support).matrix(len(model.weight))
     found = [*_crowded_sets(model, reaches, support, *point)] if model.has_capacity else []
     sets = sparse.csr_array(sparse.vstack([*found, *_unserved_sets(model, point.unserved, random)]))
-    distinct = np.unique(sets @ random.random(len(model.weight)), return_index=True)[1]
+    marks = np.asarray(sets @ random.random(len(model.weight)))
+    distinct = np.unique(marks, return_index=True)[1]
     sets = sets[distinct[(sets @ _demand(model))[distinct] > 0]]
     rounding, violation = _best_rounding(model, sets, point, random)
     sizes = np.minimum(sets @ model.degree, np.diff(model.first_slot)[_scenarios(model, sets)])
-    chosen = np.argsort(-violation / (sizes + 1) ** SPARSE, kind="stable")
+    chosen = np.argsort(-violation / (sizes + 1) ** 0.3, kind="stable")
     chosen = chosen[violation[chosen] > VIOLATION]
     chosen = chosen[np.cumsum(sizes[chosen]) - sizes[chosen] <= GROW * model.degree.sum() + 10_000]
     return _written(model, sets[chosen], point, _Rounding(*(each[chosen] for each in rounding)))
@@ -96,7 +98,7 @@ def _written(model: ServiceModel, sets: Matrix, point: Point, how: _Rounding) ->
     """With all slots, and scaled to a largest entry of 1."""
     amounts = sparse.csr_array(sets * _demand(model))
     slots = _coefficients(model, amounts, np.arange(len(point.on)))
-    slots.data, factor, sides = _rounded(slots, point.on, how)
+    slots.data[:], factor, sides = _rounded(slots, point.on, how)
     scale = 1 / np.maximum(-Sets.of(slots.indptr, np.arange(slots.nnz)).least(-slots.data), 1)
     slots = sparse.csr_array(slots * scale[:, None])
     shortfalls = sparse.csr_array(amounts * (scale * factor)[:, None])
@@ -106,7 +108,7 @@ def _written(model: ServiceModel, sets: Matrix, point: Point, how: _Rounding) ->
 
 
 def _coefficients(model: ServiceModel, amounts: Matrix, slots: Indices) -> Matrix:
-    """The a_i of these slots. Without capacities, a served row counts once for each of its sites."""
+    """The a_i of these slots. Without capacities, a served row counts once for each site."""
     matrix = sparse.csr_array(amounts @ model.rows_of.select(slots).matrix(len(model.weight)).T)
     if model.has_capacity:
         matrix.data = np.minimum(matrix.data, model.capacity[slots[matrix.indices]])
@@ -125,7 +127,7 @@ def _rounded(matrix: Matrix, on: Floats, how: _Rounding) -> tuple[Floats, Floats
     fraction = np.minimum(left - whole + 1, 1)
     scaled = np.where(sure, -entries, entries) / how.divisor[row]
     rounded = np.abs(np.floor(scaled) + np.minimum(scaled % 1 / fraction[row], 1))
-    sides = whole + np.bincount(row, rounded * sure, count)
+    sides: Floats = whole + np.bincount(row, rounded * sure, count)
     return (
         np.minimum(rounded, sides[row].clip(0)),
         how.with_shortfall / (how.divisor * fraction),

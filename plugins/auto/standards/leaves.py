@@ -48,7 +48,11 @@ def decide_whole(
     HiGHS may take about as much work as all that went before.
     """
     builder, polls, most = form.builder, itertools.count(), 100 + 10 * work.done
-    problem = evolve(cast(TwoStageProblem, builder.problem), standard=form.service.standard, scenarios=builder.scenarios)
+    problem = evolve(
+        cast(TwoStageProblem, builder.problem),
+        standard=form.service.standard,
+        scenarios=builder.scenarios,
+    )
     whole = extensive_form(problem, form.radius, integer=True, scale=cost_scale(problem, budget))
     program = whole.program
 

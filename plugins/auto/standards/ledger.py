@@ -99,7 +99,8 @@ class Ledger(NamedTuple):
         return cls(
             rows, slots, scenarios, status, model.rows_of.members, model.options_of.members,
             blank(arcs), np.zeros(arcs * model.has_capacity), np.arange(len(rows), dtype=np.uint32),
-            blank(len(slots)), blank(len(rows) + len(slots)), blank(8 * len(slots) + 64 * len(scenarios)),
+            blank(len(slots)), blank(len(rows) + len(slots)),
+            blank(8 * len(slots) + 64 * len(scenarios)),
         )  # fmt: skip
 
     @property

@@ -9,7 +9,7 @@ site in one scenario. It is on if its site opened in stage I, or if the scenario
 | Clients with equal balls merge, and their demands add up | Every standard |
 | A row that the existing sites cover goes | All but capacities |
 | A row whose ball includes another's goes | All but shares and capacities |
-| A site or a slot goes if another has all its rows for no more | All but backup cover and capacities |
+| A column goes if another has all its rows for no more | All but backup cover and capacities |
 | A slot is never taken if that adds as much to the cost as stage I would | Every standard |
 """
 

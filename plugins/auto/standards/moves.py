@@ -29,7 +29,8 @@ from stagecover.plugins.auto.standards.repair import disturb, penalty, repair, v
 DOUBT: Final = 1.3
 """A move is given up once its forecast is too dear by this many standard errors."""
 LEAST_SAMPLE: Final = 5
-SPENT, BEST, TRIED, ACCEPTED = range(4)
+SPENT, BEST, AT_RISK = range(3)
+"""Stage I's cost, the best value so far, and the most that the value at risk is allowed to be."""
 
 
 class Sites(NamedTuple):
@@ -83,8 +84,10 @@ def _risk(sites: Sites, walk: Walk, blend: float) -> float:
         ranking[place] = scenario
     tail, left = 0.0, 1.0
     for scenario in ranking:
-        weight = min(left, sites.most_weight[scenario])
+        weight = sites.most_weight[scenario]
+        weight = weight if value[scenario] > walk.totals[AT_RISK] else min(max(left, 0.0), weight)
         tail, left = tail + weight * value[scenario], left - weight
+    tail += left * walk.totals[AT_RISK] if left < 0 else 0.0
     return (1 - blend) * tail + blend * mean
 
 
@@ -219,7 +222,8 @@ def _repairs_pay(
                 weight += sites.most_weight[walk.touched[at]]
             # The cheaper scenarios count only through the mean.
             rest = blend * (total / done * (count - done) - DOUBT * error)
-            if weight >= 1.3 and _risk(sites, walk, blend) - later + rest > allowed:
+            passed = weight >= 1.3 and walk.before[walk.touched[done]] <= walk.totals[AT_RISK]
+            if passed and _risk(sites, walk, blend) - later + rest > allowed:
                 return False
     return bool(_risk(sites, walk, blend) - later <= allowed)
 
@@ -263,10 +267,8 @@ def anneal_sites(
             accepted = _repairs_pay(
                 sites, ledger, walk, count, blend, later, allowed + 1e300 * direct
             )
-        totals[TRIED] += 1
         if accepted:
             later = _risk(sites, walk, blend)
-            totals[ACCEPTED] += 1
             for each in (site, closing):
                 if each >= 0:
                     _flip(sites, walk, each)

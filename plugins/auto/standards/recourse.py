@@ -16,7 +16,6 @@ from stagecover.core.arrays import spread
 from stagecover.core.evaluation import open_now
 from stagecover.core.second_stage import cheapest_sites, greedy_sites
 from stagecover.core.service import Service
-from stagecover.core.service.requirement import Requirement
 from stagecover.core.setcover.sets import Sets
 from stagecover.core.tolerance import BALL
 from stagecover.plugins.auto.recourse import cover_event
@@ -31,16 +30,14 @@ from stagecover.plugins.auto.standards.model import (
 )
 from stagecover.plugins.auto.standards.stage2 import StageTwo
 
-MOVES = (10, 100, 100)
-WORK = (1e6, 2e7, 2e7)
+MOVES: Final = (10, 100, 100)
+WORK: Final = (1.2e6, 8e6, 8e6)
 """For each level of effort, the moves for each site that a greedy answer takes, squared, and the
 most work. The last level is the second with a call of HiGHS added."""
 EXACT_ENTRIES: Final = 600
 MOST_PAIRS: Final = 1_500_000
 LEAST_BALL: Final = 25
 """An event with more pairs than the one is offered only some sites, but a ball keeps the other."""
-CREDIT = 0.7
-SOFT = 0.0
 
 
 def extension(problem: Problem, strategy: Strategy, scenario: Scenario) -> Indices:
@@ -157,9 +154,6 @@ def _search(
     model: ServiceModel, given: Mask, effort_level: int, spend: Callable[[float], object]
 ) -> StageTwo:
     later = StageTwo(model, model.price, np.where(given[model.site], GIVEN, OFF), 0)
-    if taken := int(later.scenarios["taken"][0]):
-        moves, work = MOVES[effort_level] * (1 + taken) ** 2, WORK[effort_level]
-        later.judge(1, CREDIT * later.has_share)
-        later.anneal_one(0, moves, work)
+    later.settle(WORK[effort_level], MOVES[effort_level])
     spend(5 * later.ledger.work)
     return later

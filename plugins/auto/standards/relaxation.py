@@ -10,6 +10,7 @@ from stagecover.core.setcover.model import carry
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.core.setcover.terms import Matrix, Terms
+from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.standards.hall import HallRows, Point, broken_rows, rows_for
 from stagecover.plugins.auto.standards.keys import CUT_KEY, LINK_KEY
 from stagecover.plugins.auto.standards.model import interchangeable
@@ -81,16 +82,18 @@ class ServiceLP(CoverLP):
         shared = self.form.service.standard.share is not None and pairs <= FEW_PAIRS
         return pairs > LEAST_PAIRS and (model.has_capacity or shared)
 
-    def tightened(self, random: np.random.Generator) -> "ServiceLP":
+    def tightened(self, random: np.random.Generator, work: WorkLimit) -> "ServiceLP":
         """With the cuts that its point breaks, and without those that it does not use."""
         form, more = self.form, None
+        work.spend(30 * self.cover.entries)
         if self._hall:
+            work.spend(SEPARATION * (self.cover.entries + 50_000))
             more = broken_rows(form.model, Point(*form.point(self)), random)
         return ServiceLP(form, self.limits, self, more, self.band)
 
 
 def _on_rows(sets: Matrix, rows: Indices, form: Formulation) -> tuple[Matrix, Indices]:
-    """The sets in another model, where each of their rows is at `rows` or -1, and which are left."""
+    """The sets in another model, where their rows are at `rows` or -1, and which are left."""
     pairs, shape = sets.tocoo(), (sets.shape[0], len(form.row_key))
     there = rows[pairs.col] >= 0
     sets = sparse.csr_array((pairs.data[there], (pairs.row[there], rows[pairs.col[there]])), shape)

@@ -31,7 +31,7 @@ from stagecover.plugins.auto.standards.ledger import (
 FEW_SLOTS: Final = 16
 """A scenario with no more slots than this looks at them all for the next to take."""
 CURVE: Final = 0.5
-"""How much dearer demand gets, as a share of its price, by the time that twice the spare is lost."""
+"""How much dearer demand gets, as a share of its price, once twice the spare is lost."""
 
 
 @part

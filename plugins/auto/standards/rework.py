@@ -18,34 +18,38 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import ceiling
 from stagecover.plugins.auto.primal.diving import Dive
 from stagecover.plugins.auto.primal.lns import region
+from stagecover.plugins.auto.scheduler import UNIT
 from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
 from stagecover.plugins.auto.standards.solution import ServiceSolution
+from stagecover.plugins.auto.standards.stage2 import CREDIT
 from stagecover.plugins.auto.standards.steering import Candidate, SharedSolution
 
 ENTRIES: Final = 5
 """What one step of a ledger's work costs, in entries of a cover."""
-SLICE = 4e6
-LEAST_SLICES = 6
+SLICE: Final = 4e6
+LEAST_SLICES: Final = 8
 """Annealing cools in slices of about this work, and at least this many."""
-HOT = 0.08
-COLD = 0.012
-"""Temperatures, in the costs of a typical site."""
-APPEAL = 0.05
-SOFT = 0.7
-CREDIT = 0.5
-BLEND = 0.02
-MOST_SITES = 30
-MOVES = 100
-LONG = 0.35
-LEAST_CHANCE = 0.15
-ADV = 2
-ONLY = None
-FADING = 0.85
-SINGLE = 0.5
-SERVICE = 30
-SINGLE_COLD = 0.05
-LOG = False
-
+HOT: Final = 0.08
+COLD: Final = 0.15
+"""It starts near `HOT` times a typical site's cost, and falls to `COLD` times that."""
+RELAXED: Final = 0.7
+"""The part of a run on the whole map that has the share or the tail smoothed."""
+APPEAL: Final = 0.05
+"""The reduced cost that makes a site unappealing, in typical site costs."""
+BLEND: Final = 0.02
+"""Under a tail, the expected cost counts this much beside it."""
+SERVICE: Final = 30
+"""Under a ceiling on the cost, a site's part of the demand is worth this many sites."""
+MOST_SITES: Final = 30
+"""A region holds at most this many open sites."""
+FEW_SITES: Final = 16
+MOVES: Final = 100
+"""The shortest run has about this many moves for each open site."""
+LONG: Final = 0.35
+"""The longest takes this share of all the work so far."""
+FADING: Final = 0.85
+LEAST_SHARE: Final = 0.15
+"""What a way's past gains count for after each use, and its least share of the work."""
 
 _Steps: TypeAlias = Generator[None, None, tuple[Candidate, float]]
 """They end with a solution, and the share of the map that it reworked."""
@@ -54,7 +58,7 @@ _Steps: TypeAlias = Generator[None, None, tuple[Candidate, float]]
 class Rework:
     def __init__(self, shared: SharedSolution, random: np.random.Generator) -> None:
         self.shared, self.state, self.random = shared, shared.state, random
-        self.dive = Dive(self.state.work, self.state.pool, random, advances=ADV)
+        self.dive = Dive(self.state.work, self.state.pool, random, advances=2)
         self._annealer: ServiceAnnealer | None = None
 
     def steps(self, first: bool) -> Iterator[None]:
@@ -63,7 +67,7 @@ class Rework:
         while True:
             if not first and (wider := self.shared.wider_radius()) is not None:
                 yield from self._widened(wider)
-            way = 0 if first else int(np.argmin(used)) if ONLY is None else ONLY
+            way = 0 if first else int(np.argmin(used))
             start, effort = self.shared.current, 0.0
             steps = self._annealed(start) if way else self._dived(start, first)
             try:
@@ -75,21 +79,12 @@ class Rework:
             except StopIteration as end:
                 (found, share), effort = end.value, effort + work.done_here - before
             held = self.shared.current
-            if LOG:
-                print(
-                    f"{work.run.elapsed:.1f}",
-                    way,
-                    f"{share:.2f} r={found.radius:.5g} {start.solution.cost:.2f} -> {found.solution.cost:.2f}",
-                    found.solution.served,
-                    f"{effort:.0f} {self.state.value:.5g} {self.state.bound:.5g} {self.shared._bias:.4f}",
-                    flush=True,
-                )
             # Solutions that have only just come to a radius are easy to improve in any way.
             gain = max(0, min(held.solution.cost, start.solution.cost) - found.solution.cost)
             gained[way] = FADING * gained[way] + gain * (found.master is held.master and not first)
             spent[way] = FADING * spent[way] + effort
-            rates = gained / (spent + 1e-9) + np.array([1e-300, 1e-299])
-            used[way] += effort / max(rates[way] / rates.sum(), LEAST_CHANCE)
+            rates = gained / (spent + 1e-9) + np.array([1e-300 * self._few(found.solution), 1e-300])
+            used[way] += effort / max(rates[way] / rates.sum(), LEAST_SHARE)
             self.shared.submit(found, share)
             first = False
 
@@ -128,7 +123,8 @@ class Rework:
             cover.given(opened, taken, usable, touched & current.likely), limits, lp
         )
         work.advance(relaxation, 2)
-        opened = opened | self.dive.open_sites(relaxation, opened)
+        dive = self.dive if whole else evolve(self.dive, noise=self.random.uniform(0.2, 1))
+        opened = opened | dive.open_sites(relaxation, opened)
         yield
         annealer = self._on(current, ServiceSolution(cover, opened, start.slot_keys, 0))
         annealer.focus(self._appeal(lp, annealer) * (near > 0))
@@ -139,13 +135,17 @@ class Rework:
     def _annealed(self, current: Candidate) -> _Steps:
         start, work = current.solution, self.state.work
         annealer = self._on(current, start)
-        annealer.focus(self._appeal(current.lp, annealer))
+        few = self._few(start)
+        annealer.focus(
+            self._appeal(current.lp, annealer) ** (self.random.uniform(0.1, 1) if few else 1)
+        )
         least = self._effort(annealer)
-        longest = LONG * work.done * 4e6 / ENTRIES
-        effort = max(least, longest * self.random.uniform(0.2, 1))
+        longest = LONG * work.done * UNIT / ENTRIES
+        # A few sites soon settle in one of some far-apart layouts, so they need many hot starts.
+        effort = max(least, longest * (50 if few else 5) ** -self.random.random())
         effort = min(effort, work.entries_left / ENTRIES / 2)
-        hot = HOT * 2 ** self.random.uniform(-1.2, 0.3)
-        found = yield from self._cool(annealer, effort, hot, annealer.later.has_share)
+        hot = HOT * 2 ** self.random.uniform(-1.2, 0.3 + 1.5 * few)
+        found = yield from self._cool(annealer, effort, hot, True)
         return evolve(current, solution=found), 1.0
 
     def _widened(self, radius: float) -> Iterator[None]:
@@ -155,10 +155,11 @@ class Rework:
         annealer = self._on(evolve(current, master=master), current.solution)
         annealer.focus(np.sqrt(self._appeal(current.lp, annealer)))
         effort = min(self._effort(annealer), self.state.work.entries_left / ENTRIES / 4)
-        found = yield from self._cool(annealer, effort, HOT / 3, False)
-        if LOG:
-            print("  wider", radius, found.cost)
+        found = yield from self._cool(annealer, effort, HOT / 3, annealer.later.trades)
         self.shared.tried_wider(found, radius, self.state.work.done - before)
+
+    def _few(self, solution: ServiceSolution) -> bool:
+        return bool((solution.opened & ~self.state.builder.free).sum() <= FEW_SITES)
 
     def _effort(self, annealer: ServiceAnnealer) -> float:
         """About that of `MOVES` moves for each site that may close."""
@@ -174,35 +175,35 @@ class Rework:
         return np.asarray(np.exp(-np.clip(reduced / (APPEAL * annealer.typical_cost), 0, 4)))
 
     def _cool(
-        self, annealer: ServiceAnnealer, effort: float, hot: float, soft: bool
+        self, annealer: ServiceAnnealer, effort: float, hot: float, relaxed: bool
     ) -> Generator[None, None, ServiceSolution]:
+        """Anneal down from `hot`. If `relaxed`, the first part smooths the share or the tail."""
         state, later = self.state, annealer.later
         most = math.inf if annealer.two_stage else self._ceiling()
         slices, scale = max(LEAST_SLICES, int(effort / SLICE)), annealer.typical_cost
-        credit, hardness, start = CREDIT * later.has_share, math.nan, annealer.solution(most)
-        cold = COLD / HOT
+        credit, cold, start = CREDIT * later.trades, COLD, annealer.solution(most)
         if most < math.inf:
             # The ceiling holds the cost, so what is left to gain is service.
             later.price_by_share(SERVICE * max(most, scale))
-            scale, cold, credit = SERVICE * SINGLE * scale, SINGLE_COLD, 0.2 * state.asked.max_share
-        elif not annealer.two_stage:
+            scale, cold, credit = SERVICE * scale / 2, COLD / 3, 0.2 * state.asked.max_share
+        elif not later.trades:
             later.guess_prices()
+        smooth = int(RELAXED * slices) if relaxed and annealer.two_stage else 0
+        tail = annealer.form.risk.tail < 1
+        at_risk = annealer.value_at_risk * self.random.uniform(0.3, 1.5) if tail else math.inf
+        soft = later.trades or (later.has_share and self.random.random() < 0.3)
         for done in range(slices):
-            wanted = float(not (soft and annealer.two_stage and done < SOFT * slices))
-            if wanted != hardness:
-                annealer.judge(hardness := wanted, credit if wanted else 1)
-            if not hardness:
-                later.reprice(0.5)
+            if done < smooth:
+                annealer.judge(not soft, 1 if soft else credit, at_risk)
+                later.reprice(0.5 * soft)
+            elif done == smooth:
+                annealer.judge(1, credit)
             elif math.isinf(most) and annealer.excess.any():
                 later.press(annealer.excess > 0)
                 annealer.judge(1, credit)
             state.work.spend(ENTRIES * effort / slices)
-            annealer.anneal(
-                effort / slices,
-                scale * hot * cold ** (done / (slices - 2)) * (done < slices - 1),
-                BLEND,
-                most,
-            )
+            temperature = scale * hot * cold ** (done / (slices - 2)) * (done < slices - 1)
+            annealer.anneal(effort / slices, temperature, BLEND, most)
             yield
         annealer.restore_best()
         state.work.spend(ENTRIES * effort / 10)

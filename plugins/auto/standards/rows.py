@@ -1,17 +1,16 @@
 """Each standard's part of the LP.
 
-With o for "the slot is on", z for the share of a row's demand d that goes unserved, x for "the slot
-is taken" and t for the value at risk:
+With o for "the slot is on" and z for the share of a row's demand d that goes unserved:
 
     Backup cover   Σ o ≥ k for each row, and a site opens in one stage only
     Share          Σ o + k z ≥ k for each row, and Σ d z ≤ spare for each scenario
-    Tail           t ≥ Σ price × x for each scenario, a row that may be broken at a price
 
-Capacities have only the cuts of `hall.py`.
+The tail has its rows in `tail.py`, and capacities have only the cuts of `hall.py`.
 """
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Final
 
 import numpy as np
 from attrs import evolve, frozen
@@ -28,9 +27,8 @@ from stagecover.plugins.auto.standards.keys import SHARE_KEY
 from stagecover.plugins.auto.standards.model import ServiceModel, whole_model
 from stagecover.plugins.auto.standards.tail import with_tail
 
-LAM = 0.5
-ROWCAP = 2.0
-TAILW = 1.0
+CUT_WEIGHT: Final = 0.3
+"""A cut's dual is guessed to be this share of the cost of meeting it with its best slot."""
 
 
 @frozen(eq=False, slots=False)
@@ -71,14 +69,12 @@ class Formulation:
         later = slots @ _picker(places(cover.option_key, self.slot_key), len(cover.option_key))
         own = cover.terms.column_key
         matrix = sparse.hstack([now, later, rows @ _picker(places(own, self.row_key), len(own))])
-        # The dual of a cut is at most about the cost of meeting it with its best slot.
         usable = (self.worth[slots.indices] > 0) & (slots.data > 0)
         ratio = np.where(usable, self.worth[slots.indices] / np.maximum(slots.data, 1e-9), np.inf)
         least = Sets.of(slots.indptr, np.arange(slots.nnz)).least(ratio)
-        return Rows(sparse.csr_array(matrix), sides, CUTW * np.nan_to_num(least, posinf=0), keys)
-
-
-CUTW = 0.3
+        return Rows(
+            sparse.csr_array(matrix), sides, CUT_WEIGHT * np.nan_to_num(least, posinf=0), keys
+        )
 
 
 def places(keys: Indices, wanted: Indices) -> Indices:
@@ -139,7 +135,7 @@ def formulate(
 
 
 def _with_share(terms: Terms, model: ServiceModel) -> Terms:
-    """A row that is heavier than the spare demand must be covered, though it may be served in part."""
+    """A row heavier than the spare demand must be covered, though it may be served in part."""
     scenario, count, first = model.row_scenario, len(model.spare), terms.matrix.shape[1]
     # Rows that no sites can cover take their part of the spare demand first.
     lost = model.degree < model.cover
@@ -157,8 +153,8 @@ def _with_share(terms: Terms, model: ServiceModel) -> Terms:
     order = np.lexsort((-ratio, scenario))
     used = np.cumsum(np.minimum(part[order], 1))
     last = np.searchsorted(used, np.append(0, used)[model.first_row[:-1]] + 1)
-    price = LAM * np.append(ratio[order], 0)[np.minimum(last, model.first_row[1:] - 1)]
-    weight = np.where(lost, terms.weight, np.minimum(terms.weight, ROWCAP * price[scenario] * part))
+    price = 0.5 * np.append(ratio[order], 0)[np.minimum(last, model.first_row[1:] - 1)]
+    weight = np.where(lost, terms.weight, np.minimum(terms.weight, 2 * price[scenario] * part))
     spends = scenario[rows], first + np.arange(len(rows))
     matrix = sparse.csr_array((-np.minimum(part[rows], 1e9), spends), (count, first + len(rows)))
     matrix.eliminate_zeros()
@@ -173,5 +169,5 @@ def link_rows(form: Formulation, options: Indices, keys: Indices) -> Rows:
     columns = np.column_stack([cover.option_key[options] % sites, sites + options]).ravel()
     entries = -np.ones(len(columns)), columns, 2 * np.arange(len(options) + 1)
     matrix = sparse.csr_array(entries, (len(options), cover.terms.matrix.shape[1]))
-    weight = CUTW * form.worth[form.model.price < np.inf][options]
+    weight = CUT_WEIGHT * form.worth[form.model.price < np.inf][options]
     return Rows(matrix, -np.ones(len(options)), weight, keys)

@@ -1,5 +1,7 @@
 """A ledger with the calls that Python makes on it: prices for lost demand, and annealing."""
 
+from typing import Final
+
 import numpy as np
 
 from stagecover.core import Floats, Indices, Mask
@@ -8,14 +10,20 @@ from stagecover.plugins.auto.standards.ledger import OFF, Ledger
 from stagecover.plugins.auto.standards.model import ServiceModel
 from stagecover.plugins.auto.standards.repair import CURVE, anneal_scenario, install
 
-TEMPERATURE = 0.03
+TEMPERATURE: Final = 0.06
 """In prices of a site."""
-MOVES = 200
+MOVES: Final = 200
+"""The most moves for a scenario, over the square of the number of sites that it takes."""
+CREDIT: Final = 0.6
+"""While a share is held to, demand that is served beyond it earns this part of its price."""
+SOFT_ROUNDS: Final = 4
+FEW_SITES: Final = 4
+"""With fewer sites than this in the mean scenario, a steady price on demand is no guide."""
 
 
 class StageTwo:
     def __init__(self, model: ServiceModel, worth: Floats, states: Indices, seed: int) -> None:
-        """From these states of the slots, with every scenario repaired. `worth` is what each costs."""
+        """From these states of the slots, repaired. `worth` is what each slot costs."""
         self.model, self.ledger = model, Ledger.empty(model, seed)
         self.scenarios, self._best = self.ledger.scenarios, blank(len(model.site))
         self._worth = worth
@@ -80,13 +88,26 @@ class StageTwo:
         """Whether more than a rounding error may be lost."""
         return bool(self.model.spare.sum() > 1e-9 * self.model.weight.sum())
 
-    def anneal(self, work: float) -> None:
-        """Share this much work among the scenarios. With none, they are only repaired."""
-        taken, free = self.scenarios["taken"], (self.scenarios["options"] > 0) & (work > 0)
-        shares = work * (taken + 0.1) / (taken + 0.1).sum() + 1
-        for at, moves in enumerate((MOVES * (1 + taken) ** 2 * free).tolist()):
-            self.anneal_one(at, moves, shares[at])
+    @property
+    def trades(self) -> bool:
+        """Whether scenarios take enough sites to trade demand against them at a steady price."""
+        return self.has_share and bool(self.scenarios["taken"].mean() >= FEW_SITES)
 
-    def anneal_one(self, scenario: int, moves: int, work: float) -> None:
-        temperature = TEMPERATURE * float(self.scenarios["step"][scenario])
-        anneal_scenario(self.ledger, scenario, self._best, temperature, moves, float(work))
+    def settle(self, work: float, moves: float = MOVES) -> None:
+        """Anneal with a price on demand, where that helps, and then with every scenario served."""
+        if self.trades:
+            self.judge(0, 1)
+            for _ in range(SOFT_ROUNDS):
+                self.anneal(work / 10, moves / 10)
+                self.reprice(1)
+        self.judge(1, CREDIT * self.has_share)
+        self.anneal(work, moves)
+
+    def anneal(self, work: float, moves: float = MOVES) -> None:
+        """Share this much work among the scenarios. With none, they are only repaired."""
+        scenarios, taken = self.scenarios, self.scenarios["taken"]
+        shares = (work * (taken + 0.1) / (taken + 0.1).sum() + 1).tolist()
+        counts = moves * (1 + taken) ** 2 * (scenarios["options"] > 0) * (work > 0)
+        heats = (TEMPERATURE * scenarios["step"]).tolist()
+        for at, count in enumerate(counts.astype(np.int64).tolist()):
+            anneal_scenario(self.ledger, at, self._best, heats[at], count, shares[at])

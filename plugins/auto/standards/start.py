@@ -13,7 +13,7 @@ from stagecover.plugins.auto.primal.diving import Dive
 from stagecover.plugins.auto.primal.lns import Guided
 from stagecover.plugins.auto.radii import radius_for
 from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
-from stagecover.plugins.auto.standards.relaxation import SEPARATION, ServiceLP
+from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.standards.shares import at_level
 from stagecover.plugins.auto.standards.solution import ServiceSolution
 from stagecover.plugins.auto.state import SearchState
@@ -86,8 +86,7 @@ def _relaxed(
     for _ in range(FIRST_ROUNDS * (lp.form.model.has_capacity and lp.separable)):
         state.prove(master, lp.bound)
         if fits(lp.bound, 1.5 * state.budget):
-            state.work.spend(SEPARATION * lp.cover.entries)
-            lp = lp.tightened(random)
+            lp = lp.tightened(random, state.work)
             state.work.advance(lp, 3)
     state.estimates[radius] = max(lp.estimate, lp.bound)
     state.prove(master, lp.bound)

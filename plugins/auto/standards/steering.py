@@ -20,13 +20,16 @@ from stagecover.plugins.auto.state import SearchState
 
 Candidate: TypeAlias = Guided[ServiceSolution]
 
-STRIDE = 0.06
+STRIDE: Final = 0.06
 """The longest step down, as a share of the gap."""
-SWEEP = 2.0
+SWEEP: Final = 2.0
 """Progress is judged each time that the map has been reworked this many times."""
 EVALUATING: Final = 0.15
 """With a given radius, at most about this share of all work goes to evaluating plans."""
-BEHIND = 0.25
+LUCK: Final = 0.004
+MANY_SLOTS: Final = 300
+"""A solution with over `MANY_SLOTS` is evaluated even if it is too dear by `LUCK`."""
+BEHIND: Final = 0.25
 """A plan is made of the solution at once, if that would close this share of the gap."""
 
 
@@ -95,7 +98,7 @@ class SharedSolution:
     def tried_wider(self, solution: ServiceSolution, radius: float, work: float) -> None:
         """It took this much work to find this solution at `wider_radius`."""
         state = self.state
-        state.offer(solution, radius)
+        self._offer(solution, radius)
         self._margin = max(1.2, self._margin * (0.8 if state.value <= radius else 1.7))
         self._next_try = state.work.done + work * (state.value <= radius)
 
@@ -109,11 +112,16 @@ class SharedSolution:
         current, state = self.current, self.state
         if current.solution is not self._offered and current.solution.cost:
             self._offered = solution = current.solution
-            before, cost = state.evaluating, state.offer(solution, current.radius)
+            before, cost = state.evaluating, self._offer(solution, current.radius)
             if state.evaluating > before and solution.served:
                 self._bias = cost / solution.cost
         elif not current.solution.cost:
             state.offer(current.solution, current.radius)
+
+    def _offer(self, solution: ServiceSolution, radius: float) -> float:
+        """The recourse may well be cheaper than the solution's own stage II."""
+        hope = self._bias * (1 - LUCK * (len(solution.slot_keys) > MANY_SLOTS))
+        return self.state.offer(evolve(solution, cost=min(1, hope) * solution.cost), radius)
 
     def _review(self) -> None:
         state, cost = self.state, self.current.solution.cost
@@ -158,8 +166,9 @@ class SharedSolution:
         )
         state.work.advance(lp, 2)
         solution = self.current.solution
-        state.work.spend(20 * lp.cover.entries)
+        state.work.spend(40 * lp.cover.entries)
         annealer = ServiceAnnealer(master.form, lp.limits, solution.opened, solution.slot_keys, 0)
+        annealer.later.settle(4 * lp.cover.entries * annealer.later.trades)
         with self._lock:
             self._even_before = self._even(self.current)
             self.current = Guided.of(master, annealer.solution(), lp)

@@ -22,12 +22,11 @@ from stagecover.core.setcover.terms import Matrix, Rows, Terms
 from stagecover.plugins.auto.standards.keys import BAND_KEY, TAIL_KEY
 from stagecover.plugins.auto.standards.model import ServiceModel
 
-NARROW = 0.03
+NARROW: Final = 0.03
 """A band is not split below this width, in mean prices."""
-WORTH = 0.002
+WORTH: Final = 0.002
 """Nor if that would cut off less than this share of the LP's value."""
 MARGIN: Final = 1e-9
-TAILW = 3.0
 
 
 class Band(NamedTuple):
@@ -52,21 +51,18 @@ def with_tail(terms: Terms, model: ServiceModel, risk: RiskMeasure) -> Terms:
     )
     at = scenario, first + np.arange(len(price))
     spent = sparse.csr_array((price / unit, at), (count, terms.matrix.shape[1]))
-    weight = TAILW * unit * risk.probabilities
+    weight = 3 * unit * risk.probabilities
     return terms.adding(Rows(_rows(spent, 1.0), np.zeros(count), weight, keys[:-1]))
 
 
 def _rows(spent: Matrix, at_risk: float) -> Matrix:
     """For each scenario, e + `at_risk` × t − `spent`."""
     count, width = spent.shape
-    own = sparse.hstack(
-        [
-            sparse.csr_array((count, width - count - 1)),
-            sparse.identity(count),
-            np.full((count, 1), at_risk),
-        ]
+    rows = np.arange(count)
+    at = np.tile(rows, 2), np.append(width - count - 1 + rows, np.full(count, width - 1))
+    matrix = sparse.csr_array(
+        sparse.csr_array((np.repeat([1, at_risk], count), at), spent.shape) - spent
     )
-    matrix = sparse.csr_array(own - spent)
     matrix.eliminate_zeros()
     return matrix
 

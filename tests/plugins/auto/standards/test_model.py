@@ -57,7 +57,9 @@ def test_presolve_keeps_the_optimum_and_the_ledger_agrees_with_core(names):
         truth = [np.array([n.met(np.flatnonzero(s | sites.existing)) for s in SETS]) for n in needs]
         whole = lowest(form, [each.prices(sites) for each in scenarios], truth, SETS[-1])
 
-        kept = np.array([lost(model, (s | sites.existing)[model.site]) <= model.spare for s in SETS]).T
+        kept = np.array(
+            [lost(model, (s | sites.existing)[model.site]) <= model.spare for s in SETS]
+        ).T
         assert not (kept & ~np.array(truth)).any()
         prices = np.full((len(scenarios), SITES), math.inf)
         prices[model.scenario, model.site] = model.price
@@ -95,4 +97,6 @@ def test_the_ledger_follows_any_run_of_changes(names):
         install(ledger, np.where(sites[model.site], GIVEN, OFF))
         for each, missing in zip(builder.scenarios, ledger.scenarios["lost"], strict=True):
             need = problem.service.requirement(each, 0.45)
-            assert missing == pytest.approx(need.total - need.served(np.flatnonzero(sites)), abs=1e-9)
+            assert missing == pytest.approx(
+                need.total - need.served(np.flatnonzero(sites)), abs=1e-9
+            )
