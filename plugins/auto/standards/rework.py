@@ -197,7 +197,9 @@ class Rework:
                 annealer.judge(not soft, 1 if soft else credit, at_risk)
                 later.reprice(0.5 * soft)
             elif done == smooth:
-                annealer.judge(1, credit)
+                # With one scenario, its share is all that counts, on either side of the level.
+                alone = most < math.inf and state.asked.max_share and len(later.scenarios) == 1
+                annealer.judge(*((0, 2) if alone else (1, credit)))
             elif math.isinf(most) and annealer.excess.any():
                 later.press(annealer.excess > 0)
                 annealer.judge(1, credit)

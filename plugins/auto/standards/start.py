@@ -40,6 +40,8 @@ def first_solution(state: SearchState, random: np.random.Generator) -> Guided[Se
     for _ in range(MOST_TRIES):
         master, lp = _relaxed(state, radius, lp, random)
         cost = state.estimates[radius]
+        if state.single_stage_share(master.cover):
+            break  # Annealing finds the share that the budget buys, whatever the level.
         if state.best is None and cost < 0.85 * aim:
             _rounded(state, master, lp, random)
         if cost > aim and min(state.estimates.values()) > aim:

@@ -87,6 +87,8 @@ class SharedSolution:
                 or state.work.done < self._next_try
             ):
                 return None
+            if state.single_stage_share(current.solution.cover):
+                return None
             even, value = self._even(current), state.value
             wider = min(current.radius + self._margin * (even - current.radius), 2 * current.radius)
             wider = state.radii.at_most(max(wider, state.above(current.master)))
