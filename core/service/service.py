@@ -115,6 +115,8 @@ class Service:
         # of a client to an open site, so the answer is one of those, or 0.
         widest = self.geography.widest_radius
         reach = float(np.median(lengths[np.isfinite(lengths)])) if np.isfinite(lengths).any() else 0
+        if self.standard.cover == 1 and self.standard.capacity is None:
+            reach = widest  # Each client has one site to look at, however far.
         while not (need := self._among(scenario, reach, sites)).met(sites):
             if reach >= widest or self._lacks_sites(need, np.setdiff1d(sites, scenario.outages)):
                 return math.inf

@@ -59,7 +59,18 @@ def begin(state: SearchState) -> PrimalDualSearch | None:
                 break
             except Overloaded as overload:
                 radius = max(radius, overload.radius)
+        _wait(state, radius)
     return None
+
+
+def _wait(state: SearchState, radius: float) -> None:
+    """Failing all else, a plan of the recourse alone, at a radius where that fits."""
+    problem, radius = state.problem, math.inf if state.asked.max_share else radius
+    while state.best is None:
+        state.try_sites(problem.sites.existing, radius)
+        if state.goal.radius is not None or radius >= problem.widest_radius:
+            return
+        radius = min(max(2 * radius, problem.widest_radius / 2**10), problem.widest_radius)
 
 
 def _crowded_radius(state: SearchState) -> float | None:
@@ -78,10 +89,18 @@ def _crowded_radius(state: SearchState) -> float | None:
 
 def _search_aggregated(state: SearchState, radius: float, share: float) -> None:
     problem, goal = state.problem, state.asked
-    rows = 0.4 * len(state.builder.clients.members) / len(problem.demand)
-    each = max(1.0, rows) * max(1.0, problem.mean_ball(problem.demand, radius))
-    count = int(min(MOST_CLIENTS, share * state.masters.rows.most_pairs / each + 1))
+    ball, most = (
+        max(1.0, problem.mean_ball(problem.demand, radius)),
+        share * state.masters.rows.most_pairs,
+    )
+    count = int(min(MOST_CLIENTS, most / ball + 1))
     coarse = _aggregated(problem, count, state.work)
+    most *= 2
+    while (
+        count > 1 and (pairs := ball * sum(len(s.clients) for s in coarse.problem.scenarios)) > most
+    ):
+        count = int(count * min(0.7, most / pairs)) or 1
+        coarse = _aggregated(problem, count, state.work)
     if goal.radius is None:
         _Relay(state, coarse, coarse.slack).search(goal, 1)
         return
@@ -89,7 +108,7 @@ def _search_aggregated(state: SearchState, radius: float, share: float) -> None:
     inner = goal.radius - (
         0 if problem.standard.weighs_demand or not problem.scenarios else coarse.width
     )
-    inner = inner if goal.max_share else max(inner, coarse.problem.floor)
+    inner = max(inner, 0 if goal.max_share else coarse.problem.floor)
     _Relay(state, coarse, math.inf).search(evolve(goal, radius=inner), 0.6)
     if coarse.slack < math.inf:
         _Relay(state, coarse, 0.0).search(evolve(goal, radius=goal.radius + coarse.slack), 1)
@@ -177,6 +196,8 @@ class _Relay:
 
     def search(self, goal: Goal, share: float) -> None:
         """For this share of what is left."""
+        if math.isinf(self.coarse.problem.floor):
+            return
         work, scenarios = self.state.work, bool(self.state.problem.scenarios)
         part = share * (1 - EVALUATING * scenarios * (goal.radius is None or goal.max_share))
         run = evolve(work.run, time_limit=part * min(work.remaining, 1e9), progress=self._relay)
@@ -185,7 +206,7 @@ class _Relay:
         PrimalDualSearch(self._inner).resume()
         work.done += limit.done
         for _ in range(4 if scenarios else 1):
-            if not work.over and work.evaluation < work.remaining:
+            if self.state.best is None or (not work.over and work.evaluation < work.remaining):
                 self._try_plan()
 
     def _relay(self, _: Progress) -> None:

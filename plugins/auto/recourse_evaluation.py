@@ -28,7 +28,7 @@ SHARED_CLIENTS: Final = 500
 """Events smaller than this spend their time in Python, where threads would only queue."""
 AUDIT_SECONDS: Final = 1.5e-7
 """About what core's audit takes for each client of each scenario."""
-SEARCHED_AUDIT: Final = 10, 3e-3
+SEARCHED_AUDIT: Final = 10, 2e-3
 """Where it bisects for each scenario's radius: that many times as long, and this for a scenario."""
 
 

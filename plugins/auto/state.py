@@ -68,7 +68,7 @@ class SearchState:
         """Under a standard, the last LP that the dual task gave its cuts to."""
         self.evaluating = 0.0
         """The work that has gone into evaluating plans."""
-        self._quick_evaluation = math.inf
+        self._quick_evaluation, self._next_effort = math.inf, dict[tuple[bytes, float], int]()
         self._lock, self._margin = threading.Lock(), 1.2
 
     @property
@@ -128,18 +128,21 @@ class SearchState:
         if value >= self.value or not fits(cost, self.budget):
             return cost
         true_cost = math.inf
-        for effort_level in self._effort_levels(solution):
+        for effort_level in self._effort_levels(solution, radius):
             if not fits(true_cost, cost if self.goal.budget is None else self.budget):
                 true_cost = self.try_sites(solution.opened, radius, effort_level)
         return true_cost
 
-    def _effort_levels(self, solution: CoverSolution | ServiceSolution) -> range:
+    def _effort_levels(self, solution: CoverSolution | ServiceSolution, radius: float) -> range:
         if self.problem.standard.is_set_cover:
             return range(len(EFFORTS) if solution.cover.entries <= SMALL else 1)
         if solution.cover.entries <= TINY or closed(solution.cost, self.bound):
             return range(len(EFFORTS))
-        # A plan that only the careful recourse keeps is worth that once the search is under way.
-        return range(1, 2) if self.work.done > CAREFUL * self._quick_evaluation else range(1)
+        # Sites that the search comes back to are worth more care each time.
+        quick = solution.cover.entries > SMALL and self.work.done < CAREFUL * self._quick_evaluation
+        key = solution.opened.tobytes(), radius
+        level = self._next_effort[key] = self._next_effort.get(key, -int(quick)) + 1
+        return range(level, min(level + 1, len(EFFORTS) - (solution.cover.entries > SMALL)))
 
     def try_wider(self, solution: CoverSolution | ServiceSolution, radius: float) -> None:
         """While the best plan is far behind, try a dear solution's stage I at a wider radius."""

@@ -14,6 +14,7 @@ from stagecover.plugins.auto.primal.annealing import Annealer
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.set_cover import cheap_cover
 from stagecover.plugins.auto.standards.annealing import ServiceAnnealer
+from stagecover.plugins.auto.standards.ledger import OFF, put
 from stagecover.plugins.auto.standards.relaxation import ServiceLP
 from stagecover.plugins.auto.standards.rows import formulate
 
@@ -37,7 +38,9 @@ def _run_standard() -> None:
     builder, limits = CoverBuilder.of(problem), SideConstraints.of(*problem.rules.linear)
     form = formulate(builder, problem.service, 0.0, builder.free, bool)
     ServiceLP(form, limits, None).advance()
-    ServiceAnnealer(form, limits, builder.free, form.slot_key, 0).anneal(100, 1, 0, 1)
+    annealer = ServiceAnnealer(form, limits, builder.free, form.slot_key, 0)
+    annealer.anneal(100, 1, 0, 1)
+    put(annealer.ledger, 0, OFF)
 
 
 def _run_plain() -> None:

@@ -49,7 +49,7 @@ def test_each_standard_is_solved_stated_saved_and_replayed(town, tmp_path, stand
     result = stagecover.solve(town, radius=2, **standard)
     assert (result.status, result.tail_cost) == ("optimal", pytest.approx(cost))
     assert words in repr(result).split("\n")[0]
-    assert any("auto does not accept" in note and "exact" in note for note in result.notes)
+    assert result.solver == "auto"
     stagecover.save(result, tmp_path)
     assert json.loads((tmp_path / "plan.json").read_text())["format"] == 2
     assert stagecover.load_plan(tmp_path).to_dict() == result.to_dict()
@@ -88,7 +88,7 @@ def test_the_largest_share_and_its_frontier(town, tmp_path):
     assert stagecover.frontier(town, radius=1, serve="max", points=3).results[-1].served == 1
     comparison = stagecover.compare(town, budget=2, radius=1, serve="max")
     assert comparison.best.served == 50 / 70
-    assert "does not accept" in comparison.skipped["auto"]
+    assert "does not accept" in comparison.skipped["correlated-rounding"]
     for study in curve, comparison:
         assert "71.4285%" in repr(study)
         assert study.save(tmp_path) == study.save(tmp_path)
@@ -135,7 +135,7 @@ def test_a_plan_made_without_outages_responds_to_them(town, solver):
 def test_a_folder_s_outages_are_read_and_can_be_passed_over(folder, cli):
     write(folder, outages="scenario,site\nflu,p\n")
     read = json.loads(cli("solve", folder, "--radius", 2, "--json").stdout)
-    assert (read["expected_cost"], read["solver"]) == (6, "exact")
+    assert (read["expected_cost"], read["solver"]) == (6, "auto")
     assert any("Read 1 outage in 1 scenario" in note for note in read["notes"])
     assert stagecover.load(folder, outages=False).plain
     assert stagecover.load(write(folder, outages="scenario,site\n")).plain
@@ -205,7 +205,7 @@ def drawn(rng):
 def test_a_sampler_s_promise_holds_under_a_standard(town, tmp_path, standard):
     sampler = "bootstrap" if "cover" in standard else drawn
     plan = stagecover.learn(town, sampler, radius=8, budget=12, alpha=0.3, epsilon=0.5, **standard)
-    assert (plan.status, plan.solver) == ("feasible", "exact")
+    assert (plan.status, plan.solver) == ("feasible", "auto")
     assert plan.radius <= 8
     stagecover.save(plan, tmp_path)
     found = stagecover.simulate(tmp_path, sampler, draws=500)

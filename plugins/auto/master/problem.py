@@ -46,6 +46,8 @@ TREE_SHARE: Final = 0.4
 """A tree starts from every site only if that takes at most this share of the pairs allowed."""
 SMOOTHING: Final = 0.6
 """The weight of the earlier duals in pricing."""
+SMALL_MODEL: Final = 50_000
+"""Under a standard, this many pairs fit whatever the limit on memory."""
 OVERLOAD: Final = 1.6
 """A search that has begun under a standard may go on to this `load`."""
 MEMORY: Final = 15
@@ -116,9 +118,11 @@ class Masters:
     def load(self, radius: float) -> float:
         """Under a standard: about the pairs of a master at this radius, over those allowed."""
         problem, rows, most = self.problem, self.builder.clients.members, self.rows.most_pairs
-        if len(rows) * len(problem.sites) <= most / 2:
+        if len(rows) * len(problem.sites) <= max(most / 2, SMALL_MODEL):
             return 0.0
         pairs = len(rows) * problem.mean_ball(spread(rows, 1000).astype(np.intp), radius)
+        # Where only cover counts, most rows of wide balls are implied, and never written out.
+        pairs /= 1 if problem.standard.weighs_demand else 3
         if (listed := 3 * problem.pair_count(radius)) > most or pairs <= most / 2:
             return max(2 * pairs, listed) / most
         near = problem.balls(radius)

@@ -30,7 +30,7 @@ from stagecover.plugins.auto.standards.model import (
 )
 from stagecover.plugins.auto.standards.stage2 import StageTwo
 
-MOVES: Final = (10, 100, 100)
+MOVES: Final = (10, 200, 200)
 WORK: Final = (1.2e6, 8e6, 8e6)
 """For each level of effort, the moves for each site that a greedy answer takes, squared, and the
 most work. The last level is the second with a call of HiGHS added."""

@@ -174,7 +174,7 @@ def repair(ledger: Ledger, which: int, barred: int, kept: int, noise: float) -> 
             slot, loss, tried = ledger.slots[tried], max(scenario.lost - lost, 0.0), NONE
             if _saving(status, scenario, slot.price, lost, loss) <= 0:
                 undo(ledger, logged)
-                slot.spill = loss * (1 + 1e-9)
+                slot.spill = max(loss, slot.spill) * (1 + 1e-6)  # so that the tries come to an end
                 continue
         short = scenario.lost > scenario.spare
         at = NONE if short and status.hardness == 1 else _weakest(ledger, scenario, kept)

@@ -35,6 +35,8 @@ class CandidateLevels:
         demands = [service.demand(each) for each in problem.scenarios]
         capacity = problem.standard.capacity
         amounts = np.concatenate([() if capacity is None else capacity, *demands])
+        self._totals = np.array([each.sum() for each in demands if each.any()])
+        self._whole = not (amounts[amounts < math.inf] % 1).any() and self._totals.sum() < 1e12
         least = amounts[amounts > 0].min(initial=math.inf)
         self._last = max(1.0, 2 * max(each.sum() for each in demands) / least)
         """Every share above 0 has a level below this."""
@@ -46,4 +48,12 @@ class CandidateLevels:
         return self.at_most(level * (1 - GAP / 2))
 
     def above(self, level: float) -> float:
-        return math.inf if level >= self._last else math.nextafter(level, math.inf)
+        """A level below which no plan is, if none is at this one."""
+        if level >= self._last:
+            return math.inf
+        share = 1.0
+        if self._whole:  # Some scenario is served a whole person less than it needs.
+            share = float(
+                ((np.ceil(self._totals / level * (1 + 1e-15)) - 1) / self._totals).max(initial=0)
+            )
+        return max(math.nextafter(level, math.inf), inverse(share))

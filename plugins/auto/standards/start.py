@@ -5,7 +5,8 @@ from typing import Final
 
 import numpy as np
 
-from stagecover.core import fits
+from stagecover.core import Mask, fits
+from stagecover.core.arrays import mask_of
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.plugins.auto.master.problem import Master
 from stagecover.plugins.auto.primal.construction import farthest_first
@@ -21,6 +22,9 @@ from stagecover.plugins.auto.state import SearchState
 ALLOWANCE: Final = 1.08
 """What the first careful solution is expected to cost, as a multiple of the LP's value."""
 NEAR: Final = 0.05
+LARGE: Final = 2_000_000
+"""The LP's value should be this near its aim, or twice as far if it has `LARGE` entries."""
+WIDER: Final = 1.3
 MOST_TRIES: Final = 12
 FIRST_ROUNDS: Final = 2
 """Of cuts, without which the LP knows nothing of capacities."""
@@ -42,8 +46,11 @@ def first_solution(state: SearchState, random: np.random.Generator) -> Guided[Se
         cost = state.estimates[radius]
         if state.single_stage_share(master.cover):
             break  # Annealing finds the share that the budget buys, whatever the level.
-        if state.best is None and cost < 0.85 * aim:
-            _rounded(state, master, lp, random)
+        if state.best is None and cost < 1.3 * aim:
+            _widen(state, _rounded(state, master, lp, random).solution.opened, radius)
+            if state.best is not None and lp.form.model.has_capacity:
+                master, lp = _relaxed(state, radius, lp, random)
+                cost = state.estimates[radius]
         if cost > aim and min(state.estimates.values()) > aim:
             wanted = max(
                 radius * min(max(state.growth(cost * ALLOWANCE), 1.03), 2), state.above(master)
@@ -52,7 +59,11 @@ def first_solution(state: SearchState, random: np.random.Generator) -> Guided[Se
         else:
             wanted = radius_for(state.estimates, aim)
         wanted = state.radii.at_most(max(min(wanted, state.value), state.bound))
-        if abs(cost - aim) <= NEAR * aim or wanted in state.estimates or math.isinf(state.bound):
+        if (
+            abs(cost - aim) <= NEAR * aim * (1 + (lp.cover.entries > LARGE))
+            or wanted in state.estimates
+            or math.isinf(state.bound)
+        ):
             break
         radius = wanted
     assert lp is not None
@@ -64,13 +75,27 @@ def _first_radius(state: SearchState) -> float:
         state.try_sites(state.problem.sites.existing, math.inf)
         return state.radii.at_most(1.05 * state.bound)
     # Sites that are spread evenly say about how far the budget goes.
-    plain = farthest_first(state.problem, state.budget, state.pool, state.work)
-    radius = (
-        0 if plain is None else plain.reach / (2 if state.problem.standard.share is None else 2.7)
+    plain, standard = (
+        farthest_first(state.problem, state.budget, state.pool, state.work),
+        state.problem.standard,
     )
-    while radius > state.bound and state.masters.load(radius) > 1:
-        radius = 0.8 * radius if radius > 1e-9 * state.problem.widest_radius else 0
+    if plain is not None and standard.capacity is None:
+        opened = mask_of(plain.strategy.stage1, len(state.problem.sites))
+        _widen(state, opened, max(state.bound, plain.reach * standard.cover / WIDER))
+    radius = 0 if plain is None else plain.reach / (2 if standard.share is None else 2.7)
+    # The guess may be too wide, which is no reason to aggregate.
+    radius *= 0.7 if state.masters.load(radius) > 1 >= state.masters.load(0.7 * radius) else 1
     return state.radii.at_most(max(state.bound, radius))
+
+
+def _widen(state: SearchState, opened: Mask, radius: float) -> None:
+    """While there is no plan, try these sites at ever wider radii."""
+    growth = WIDER
+    for _ in range(4 * fits(state.problem.sites.cost[opened].sum(), state.budget)):
+        if state.best is None:
+            state.work.spend()
+            radius = max(state.bound, growth * radius)
+            growth = WIDER * min(max(state.growth(state.try_sites(opened, radius)), 1), 2)
 
 
 def _relaxed(
@@ -85,7 +110,8 @@ def _relaxed(
     state.work.advance(lp, 1 + (lp.form.risk.tail < 1))
     if fits(lp.bound, 2 * state.budget):
         state.work.advance(lp, 1 + (start is None))
-    for _ in range(FIRST_ROUNDS * (lp.form.model.has_capacity and lp.separable)):
+    planned = state.best is not None or state.goal.radius is not None
+    for _ in range(FIRST_ROUNDS * (lp.form.model.has_capacity and lp.separable and planned)):
         state.prove(master, lp.bound)
         if fits(lp.bound, 1.5 * state.budget):
             lp = lp.tightened(random, state.work)

@@ -115,7 +115,7 @@ class SharedSolution:
         if current.solution is not self._offered and current.solution.cost:
             self._offered = solution = current.solution
             before, cost = state.evaluating, self._offer(solution, current.radius)
-            if state.evaluating > before and solution.served:
+            if state.evaluating > before and solution.served and cost < math.inf:
                 self._bias = cost / solution.cost
         elif not current.solution.cost:
             state.offer(current.solution, current.radius)

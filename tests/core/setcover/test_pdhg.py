@@ -79,7 +79,7 @@ def test_passes_match_the_dense_iteration():
     caps = np.pad(limits.matrix.toarray(), [(0, 0), (0, len(relaxation.cover.option_cost))])
     matrix, sides = np.vstack([matrix, -caps]), np.append(np.ones(len(matrix)), -limits.room)
     steps, balance = [block.step for block in relaxation._blocks], relaxation._balance
-    down, up = np.append(*steps[:2]) / balance, np.append(*steps[2:]) * balance
+    down, up = steps[0] / balance, np.append(*steps[1:]) * balance
     x, u = np.zeros(len(cost)), np.zeros(len(sides))
     for count in range(PASSES):
         primal = np.clip(x + down * (matrix.T @ u - cost), 0, 1)

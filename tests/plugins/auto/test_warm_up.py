@@ -9,7 +9,7 @@ import threading
 import numba
 import pytest
 from numba.core.dispatcher import Dispatcher
-from regions import RULES, two_stage, with_outliers
+from regions import RULES, STANDARDS, held_to, two_stage, with_outliers
 
 import stagecover
 from stagecover.core import Run, relaxation
@@ -29,7 +29,7 @@ def kernels():
 @pytest.fixture
 def calls(monkeypatch):
     """The name and the argument types of each kernel that Python has called."""
-    compiling.compile_kernels(Run())
+    compiling.compile_kernels(Run(), plain=False)
     seen = set()
 
     def watched(function):
@@ -48,8 +48,9 @@ def calls(monkeypatch):
 
 @pytest.fixture
 def warmed(calls, monkeypatch):
-    monkeypatch.setattr(compiling, "_compiled", threading.Event())
-    compiling.compile_kernels(Run())
+    for name in ("_compiled", "_compiled_for_standards"):
+        monkeypatch.setattr(compiling, name, threading.Event())
+    compiling.compile_kernels(Run(), plain=False)
     return set(calls)
 
 
@@ -71,6 +72,12 @@ def test_a_hard_search_and_its_responses_use_every_kernel(calls, warmed, lower_t
     result = stagecover.solve(problem, budget=26, work_limit=60)
     stagecover.respond(result, problem.clients.ids)
     stagecover.evaluate(result, problem.scenarios)
+    stagecover.solve(held_to(problem, ["share"], 0), radius=0.15, work_limit=60)
+    for names, flavour in ((STANDARDS, "free"), (["share"], "plain")):
+        problem = held_to(two_stage(3, "none", flavour), names, 0)
+        stagecover.solve(problem, budget=20, work_limit=60)
+        stagecover.solve(problem, budget=8, radius=0.3, serve="max", work_limit=10)
+    stagecover.solve(held_to(two_stage(3, "none", "free"), ["cover"], 0), radius=2, work_limit=5)
     lower_thresholds("rows and columns")
     stagecover.solve(two_stage(3), budget=11, work_limit=30)
     assert calls == warmed

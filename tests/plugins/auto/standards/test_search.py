@@ -7,6 +7,8 @@ import pytest
 from regions import RULES, STANDARDS, held_to, two_stage
 
 import stagecover
+from stagecover.plugins.auto import aggregation
+from stagecover.plugins.auto.master import problem as master
 from stagecover.plugins.auto.standards import leaves, relaxation
 
 CHOSEN = [
@@ -62,16 +64,20 @@ def test_no_bound_is_false(without_highs, seed, names, rule, flavour):
 
 
 @pytest.mark.parametrize("names", [("share",), ("capacity",), ("cover", "outages", "tail")])
-def test_an_aggregated_search_keeps_to_the_truth(lower_thresholds, names):
-    problem = region(1, names, size=(60, 14, 3))
-    radius = 1.5 * problem.floor
+def test_an_aggregated_search_keeps_to_the_truth(monkeypatch, names):
+    problem = region(1, names, size=(60, 20, 3))
+    radius = max(1.5 * problem.floor, 0.35)
     best = stagecover.solve(problem, radius=radius, solver="exact").tail_cost
-    lower_thresholds("aggregated")
+    for name, value in {"SMALL_MODEL": 0, "LEAST_PAIRS": 0, "MOST_PAIRS": 500}.items():
+        monkeypatch.setattr(master, name, value)
+    sizes, aggregated = [], aggregation._aggregated
+    monkeypatch.setattr(aggregation, "_aggregated", lambda *a: sizes.append(a[1]) or aggregated(*a))
     result, bounds = solve_watched(problem, 30, radius=radius)
     assert max(bounds) <= best * (1 + 1e-6) <= result.tail_cost * (1 + 2e-6) <= 2 * best
-    result, bounds = solve_watched(problem, 30, budget=1.5 * best)
+    result, bounds = solve_watched(problem, 30, budget=4 * best)
     assert max(bounds) <= radius
     assert result.status in ("feasible", "optimal")
+    assert 0 < min(sizes) < 60
 
 
 @pytest.mark.parametrize("asked", [{}, {"serve": "max", "radius": 0.3}])
