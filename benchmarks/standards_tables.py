@@ -1,4 +1,4 @@
-"""Print the tables of docs/auto.md from the results of `standards.py`: standards_tables.py RESULTS."""
+"""Print the tables of the results of `standards.py`. Usage: standards_tables.py RESULTS."""
 
 import json
 import sys

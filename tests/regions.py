@@ -87,10 +87,10 @@ def held_to(problem, names, seed):
     """A two-stage region under these standards, with demands that differ by scenario."""
     random, sites = np.random.default_rng(seed), len(problem.sites)
     standard = Standard(
-        share=random.choice([0.7, 0.9]) if "share" in names else None,
+        share=float(random.choice([0.7, 0.9])) if "share" in names else None,
         cover=2 if "cover" in names else 1,
         capacity=random.integers(10, 60, sites) if "capacity" in names else None,
-        tail=random.choice([0, 0.3]) if "tail" in names else 1,
+        tail=float(random.choice([0, 0.3])) if "tail" in names else 1,
     )
     scenarios = [
         evolve(

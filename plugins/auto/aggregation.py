@@ -205,7 +205,7 @@ class _Relay:
         self._inner = SearchState(self.coarse.problem, goal, limit)
         PrimalDualSearch(self._inner).resume()
         work.done += limit.done
-        for _ in range(4 if scenarios else 1):
+        for _ in range(8 if scenarios else 1):
             if self.state.best is None or (not work.over and work.evaluation < work.remaining):
                 self._try_plan()
 

@@ -93,6 +93,7 @@ class DualBoundSearch:
                 stride = 1e30 if state.asked.max_share else 1.0
             radius, budget = self._level(stride, min(upper, state.value))
             level, before = radius if state.goal.radius is None else budget, state.work.done
+            started = state.work.run.elapsed
             rounds = ROUNDS_BEFORE_TREE if self.thread_share == 1 else MOST_ROUNDS
             yield from self.relaxation.converge(radius, budget, rounds)
             last_resort = level <= state.bound or stride < FIRST_STRIDE / 8
@@ -120,6 +121,10 @@ class DualBoundSearch:
             share = (state.work.done - before) / (before + 20)
             wanted = 0.4 if state.problem.plain else 1.0
             growth = min(max(wanted / max(share, 1e-9), 0.5), 3 if self.master.thinned else 2)
+            if not (state.problem.plain or state.work.counted):
+                # A tree that the end of the run cuts short proves nothing.
+                late = state.work.remaining < 5 * (state.work.run.elapsed - started)
+                growth = 0.4 if late else growth
             stride = min(stride * (growth if answer is True else 0.5), 1.0)
             if state.goal.radius is not None and state.goal.budget is not None and answer:
                 return

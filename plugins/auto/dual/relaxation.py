@@ -50,6 +50,7 @@ class Relaxation:
         self.lp = state.relax(master, start)
         self._priced: CoverLP | None = None
         self._settled: CoverLP | None = None
+        """Under a standard: an LP that has had all its cuts, whatever the budget."""
 
     def rebuild(self, radius: float) -> None:
         self.master = self.state.masters.build(radius, self.random, self.lp)
@@ -116,7 +117,7 @@ class Relaxation:
             self.lp = lp.tightened(self.random, state.work)
         yield from self._solve(budget)
         state.guide = self.lp
-        self._settled = self.lp if budget == math.inf or self._settled else None
+        self._settled = self.lp if state.goal.budget is None else None
 
     def _proved(self, budget: float) -> float:
         """The bound on a partial master's cost that holds for every site."""

@@ -31,8 +31,8 @@ SMALL_BALL: Final = 100
 MOST_PAIRS: Final = 30_000_000
 """The most that the working rows may have, where memory allows."""
 LEAST_PAIRS: Final = 200_000
-PAIR_BYTES: Final = 70
-"""What the whole search takes for each of them, at worst."""
+PAIR_BYTES: Final = 70, 180
+"""What the whole search takes for each of them at worst: plain, and under a standard."""
 RIM: Final = 0.95
 """Rows this share of the radius from a solution are added too: its next move may miss them."""
 THIN_BALL: Final = 100
@@ -48,7 +48,7 @@ SMOOTHING: Final = 0.6
 """The weight of the earlier duals in pricing."""
 SMALL_MODEL: Final = 50_000
 """Under a standard, this many pairs fit whatever the limit on memory."""
-OVERLOAD: Final = 1.6
+OVERLOAD: Final = 1.3
 """A search that has begun under a standard may go on to this `load`."""
 MEMORY: Final = 15
 """A site stays in the thinned masters for this many rounds of pricing after it was last of use."""
@@ -79,7 +79,7 @@ class Master:
 def most_pairs(problem: Problem, run: Run) -> float:
     """How many pairs of a client and a site the search may hold."""
     small = problem.few_pairs and run.memory_limit is None
-    fitting = math.inf if small else room(run.memory_limit) / PAIR_BYTES
+    fitting = math.inf if small else room(run.memory_limit) / PAIR_BYTES[not problem.plain]
     return max(LEAST_PAIRS, min(MOST_PAIRS, fitting))
 
 
@@ -118,17 +118,15 @@ class Masters:
     def load(self, radius: float) -> float:
         """Under a standard: about the pairs of a master at this radius, over those allowed."""
         problem, rows, most = self.problem, self.builder.clients.members, self.rows.most_pairs
-        if len(rows) * len(problem.sites) <= max(most / 2, SMALL_MODEL):
+        if len(rows) * len(problem.sites) <= max(most, SMALL_MODEL):
             return 0.0
         pairs = len(rows) * problem.mean_ball(spread(rows, 1000).astype(np.intp), radius)
         # Where only cover counts, most rows of wide balls are implied, and never written out.
         pairs /= 1 if problem.standard.weighs_demand else 3
-        if (listed := 3 * problem.pair_count(radius)) > most or pairs <= most / 2:
-            return max(2 * pairs, listed) / most
+        if (listed := 2 * problem.pair_count(radius)) > most or pairs <= most:
+            return max(pairs, listed) / most
         near = problem.balls(radius)
-        return (
-            2 * pairs * distinct_share(Sets.of(near.indptr, near.sites), len(problem.sites)) / most
-        )
+        return pairs * distinct_share(Sets.of(near.indptr, near.sites), len(problem.sites)) / most
 
     def seed(self, radius: float) -> None:
         """Start afresh with a few rows of each scenario, unless they suit this radius already."""

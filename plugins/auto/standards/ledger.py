@@ -48,6 +48,7 @@ SCENARIO: Final = _record(
 )
 """`price` is that of a unit of demand, and `step` about that of one more site."""
 STATUS: Final = _record(f8="credit hardness", i8="cover random logged stamp cut crowded work")
+"""`repair.py` explains the first two. `flow.py` marks rows and slots with `stamp` and `cut`."""
 
 
 class Ledger(NamedTuple):

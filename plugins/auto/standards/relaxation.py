@@ -9,12 +9,12 @@ from stagecover.core import Indices
 from stagecover.core.setcover.model import carry
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.side_constraints import SideConstraints
-from stagecover.core.setcover.terms import Matrix, Terms
+from stagecover.core.setcover.terms import Matrix, Rows, Terms
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.standards.hall import HallRows, Point, broken_rows, rows_for
-from stagecover.plugins.auto.standards.keys import CUT_KEY, LINK_KEY
+from stagecover.plugins.auto.standards.keys import BACKUP_KEY, CUT_KEY, LINK_KEY
 from stagecover.plugins.auto.standards.model import interchangeable
-from stagecover.plugins.auto.standards.rows import Formulation, link_rows, places
+from stagecover.plugins.auto.standards.rows import Formulation, backup_rows, link_rows, places
 from stagecover.plugins.auto.standards.tail import Band, within
 
 SEPARATION: Final = 150
@@ -56,6 +56,8 @@ class ServiceLP(CoverLP):
                 (on > 1.02) | (carry(old.row_key, start.duals, LINK_KEY + options) > 0)
             )
             terms = terms.adding(link_rows(form, linked, LINK_KEY + options[linked]))
+        if form.model.cover > 1 and form.service.standard.share is not None and len(form.row_key):
+            terms = terms.adding(self._backups(start, old))
         cuts = np.flatnonzero(old.row_key >= CUT_KEY)
         used = np.flatnonzero(start.duals[cuts] > 0)
         if len(used) and start.form is form:
@@ -70,6 +72,24 @@ class ServiceLP(CoverLP):
             self.sets = sparse.csr_array(sparse.vstack([self.sets, more.sets]))
             terms = terms.adding(form.cuts(*more[1:], keys))
         return terms
+
+    def _backups(self, start: CoverLP, old: Terms) -> Rows:
+        """Those of `backup_rows` that `start` uses or breaks."""
+        form, sites = self.form, len(start.opened)
+        on, unserved = form.point(start)
+        slot, most = form.slots_of.cheapest(-on)
+        short = (form.model.cover - 1) * (1 - unserved) - form.slots_of.sums(on) - most
+        rows = np.flatnonzero((slot >= 0) & (short > 0.03))
+        used = old.row_key[
+            (old.row_key >= BACKUP_KEY) & (old.row_key < CUT_KEY) & (start.duals > 0)
+        ]
+        pairs = np.union1d(
+            used - BACKUP_KEY, form.row_key[rows] * sites + form.model.site[slot[rows]]
+        )
+        rows = places(form.row_key, pairs // sites)
+        slots = places(form.slot_key, form.model.row_scenario[rows] * sites + pairs % sites)
+        kept = (rows >= 0) & (slots >= 0)
+        return backup_rows(form, rows[kept], slots[kept], BACKUP_KEY + pairs[kept])
 
     @property
     def separable(self) -> bool:

@@ -47,6 +47,8 @@ MOVES: Final = 100
 """The shortest run has about this many moves for each open site."""
 LONG: Final = 0.35
 """The longest takes this share of all the work so far."""
+STALLED: Final = 30
+"""The sweeps over the map after which a better plan has become unlikely."""
 FADING: Final = 0.85
 LEAST_SHARE: Final = 0.15
 """What a way's past gains count for after each use, and its least share of the work."""
@@ -67,7 +69,9 @@ class Rework:
         while True:
             if not first and (wider := self.shared.wider_radius()) is not None:
                 yield from self._widened(wider)
-            way = 0 if first else int(np.argmin(used))
+            # A dive is mostly Python, and so slows the dual task, which by now has more to gain.
+            stalled = self.state.sweeps_since_best > STALLED and self.random.random() < 0.9
+            way = 0 if first else 1 if stalled else int(np.argmin(used))
             start, effort = self.shared.current, 0.0
             steps = self._annealed(start) if way else self._dived(start, first)
             try:
@@ -84,7 +88,7 @@ class Rework:
             gained[way] = FADING * gained[way] + gain * (found.master is held.master and not first)
             spent[way] = FADING * spent[way] + effort
             rates = gained / (spent + 1e-9) + np.array([1e-300 * self._few(found.solution), 1e-300])
-            used[way] += effort / max(rates[way] / rates.sum(), LEAST_SHARE)
+            used[way] += (not stalled) * effort / max(rates[way] / rates.sum(), LEAST_SHARE)
             self.shared.submit(found, share)
             first = False
 
@@ -142,6 +146,7 @@ class Rework:
         least = self._effort(annealer)
         longest = LONG * work.done * UNIT / ENTRIES
         # A few sites soon settle in one of some far-apart layouts, so they need many hot starts.
+        least *= 1 + 9 * (few and self.state.sweeps_since_best > STALLED)
         effort = max(least, longest * (50 if few else 5) ** -self.random.random())
         effort = min(effort, work.entries_left / ENTRIES / 2)
         hot = HOT * 2 ** self.random.uniform(-1.2, 0.3 + 1.5 * few)

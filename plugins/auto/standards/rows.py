@@ -53,6 +53,10 @@ class Formulation:
     def slot_key(self) -> Indices:
         return self.model.scenario.astype(np.int64) * len(self.cover.site_cost) + self.model.site
 
+    @cached_property
+    def slots_of(self) -> Sets:
+        return self.model.rows_of.transposed(len(self.row_key))
+
     def point(self, lp: CoverLP) -> tuple[Floats, Floats]:
         """How far the LP turns each slot on, and leaves each row unserved."""
         assert lp.cover.terms is not None
@@ -171,3 +175,18 @@ def link_rows(form: Formulation, options: Indices, keys: Indices) -> Rows:
     matrix = sparse.csr_array(entries, (len(options), cover.terms.matrix.shape[1]))
     weight = CUT_WEIGHT * form.worth[form.model.price < np.inf][options]
     return Rows(matrix, -np.ones(len(options)), weight, keys)
+
+
+def backup_rows(form: Formulation, rows: Indices, slots: Indices, keys: Indices) -> Rows:
+    """For each row and one of its slots: the row is unserved, or has all but one of its other sites.
+
+    Without these, one site counts as half of the service that takes two.
+    """
+    model, each = form.model, np.arange(len(rows))
+    entries, others = form.slots_of.select(rows).matrix(len(model.site)), model.cover - 1.0
+    entries.data[entries.indices == np.repeat(slots, np.diff(entries.indptr))] = 0
+    entries.eliminate_zeros()
+    unserved = sparse.csr_array(
+        (np.full(len(rows), others), (each, rows)), (len(rows), len(model.weight))
+    )
+    return form.cuts(entries, unserved, np.full(len(rows), others), keys)

@@ -59,11 +59,8 @@ def first_solution(state: SearchState, random: np.random.Generator) -> Guided[Se
         else:
             wanted = radius_for(state.estimates, aim)
         wanted = state.radii.at_most(max(min(wanted, state.value), state.bound))
-        if (
-            abs(cost - aim) <= NEAR * aim * (1 + (lp.cover.entries > LARGE))
-            or wanted in state.estimates
-            or math.isinf(state.bound)
-        ):
+        near = abs(cost - aim) <= NEAR * aim * (1 + (lp.cover.entries > LARGE))
+        if near or wanted in state.estimates or math.isinf(state.bound):
             break
         radius = wanted
     assert lp is not None
@@ -75,10 +72,8 @@ def _first_radius(state: SearchState) -> float:
         state.try_sites(state.problem.sites.existing, math.inf)
         return state.radii.at_most(1.05 * state.bound)
     # Sites that are spread evenly say about how far the budget goes.
-    plain, standard = (
-        farthest_first(state.problem, state.budget, state.pool, state.work),
-        state.problem.standard,
-    )
+    standard = state.problem.standard
+    plain = farthest_first(state.problem, state.budget, state.pool, state.work)
     if plain is not None and standard.capacity is None:
         opened = mask_of(plain.strategy.stage1, len(state.problem.sites))
         _widen(state, opened, max(state.bound, plain.reach * standard.cover / WIDER))
@@ -102,7 +97,7 @@ def _relaxed(
     state: SearchState, radius: float, start: CoverLP | None, random: np.random.Generator
 ) -> tuple[Master, ServiceLP]:
     reach = at_level(state.problem, state.asked, radius)[1]
-    if state.masters.load(reach) > 1.2:
+    if state.masters.load(reach) > 1:
         raise Overloaded(reach)
     master = state.masters.build(radius, random)
     lp = state.relax(master, start)

@@ -38,10 +38,13 @@ class SharedSolution:
         self.state, self.current, self._random = state, current, random
         self._lock, self._reviewing = threading.Lock(), threading.Lock()
         self._guide: CoverLP | None = None
-        self._bias, self._stride, self._offered = 1.0, STRIDE, current.solution
-        """The recourse's cost over the solution's, when they were last compared."""
-        self._swept, self._cost_before, self._settled = 0.0, math.inf, False
-        self._even_before, self._margin, self._next_try = math.inf, 2.0, 0.0
+        self._offered, self._bias = current.solution, 1.0
+        """The last to be evaluated, and the recourse's cost over its own."""
+        self._stride, self._swept, self._cost_before = STRIDE, 0.0, math.inf
+        self._settled, self._even_before = False, math.inf
+        """Whether the whole map has been reworked yet, and `_even` before the last move."""
+        self._margin, self._next_try = 2.0, 0.0
+        """How far past `_even` the next wider radius goes, and after how much work."""
 
     def submit(self, found: Candidate, share: float) -> None:
         """Keep `found` if it is better. It reworked this share of the map."""
@@ -80,14 +83,10 @@ class SharedSolution:
     def wider_radius(self) -> float | None:
         """While the best plan is far behind the solution: a radius at which to make one of it."""
         state, current = self.state, self.current
+        if state.goal.radius is not None or state.single_stage_share(current.solution.cover):
+            return None
         with self._lock:
-            if (
-                state.goal.radius is not None
-                or not self._settled
-                or state.work.done < self._next_try
-            ):
-                return None
-            if state.single_stage_share(current.solution.cover):
+            if not self._settled or state.work.done < self._next_try:
                 return None
             even, value = self._even(current), state.value
             wider = min(current.radius + self._margin * (even - current.radius), 2 * current.radius)
@@ -178,14 +177,10 @@ class SharedSolution:
         self.offer()
 
     def _follow_guide(self) -> None:
-        """Take over the cuts that the dual task has found."""
+        """Take over the dual task's LP, for its cuts or because it is at the same radius."""
         state, current, guide = self.state, self.current, self.state.guide
-        cuts = not state.problem.standard.is_set_cover
-        if (
-            guide is not None
-            and guide is not self._guide
-            and (cuts or state.goal.radius is not None)
-        ):
+        useful = state.goal.radius is not None or not state.problem.standard.is_set_cover
+        if useful and guide is not None and guide is not self._guide:
             self._guide, lp = guide, state.relax(current.master, guide)
             state.work.advance(lp, 2)
             with self._lock:

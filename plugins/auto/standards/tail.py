@@ -27,6 +27,7 @@ NARROW: Final = 0.03
 WORTH: Final = 0.002
 """Nor if that would cut off less than this share of the LP's value."""
 MARGIN: Final = 1e-9
+"""A right side gives up this much, so that no rounding error can make a row false."""
 
 
 class Band(NamedTuple):
