@@ -160,7 +160,11 @@ class Town:
 @pytest.mark.parametrize("chosen", COMBINATIONS, ids=lambda each: "+".join(sorted(each)))
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_three_questions_equal_enumeration(solver, chosen):
-    for seed, (name, (rules, allows)) in product(SEEDS, RULES.items()):
+    names = list(RULES)
+    if solver == "auto" and len(SEEDS) == 1:  # To be quick, the rules take turns.
+        names = [names[COMBINATIONS.index(chosen) % len(names)]]
+    for seed, name in product(SEEDS, names):
+        rules, allows = RULES[name]
         rng = Random(f"{sorted(chosen)} {name} {seed}")
         town = Town(rng, chosen, allows, SOLVERS[solver])
         costs = {radius: town.lowest(radius, town.share) for radius in town.radii}

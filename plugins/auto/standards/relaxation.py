@@ -79,12 +79,12 @@ class ServiceLP(CoverLP):
         on, unserved = form.point(start)
         slot, most = form.slots_of.cheapest(-on)
         short = (form.model.cover - 1) * (1 - unserved) - form.slots_of.sums(on) - most
-        rows = np.flatnonzero((slot >= 0) & (short > 0.03))
+        broken = np.flatnonzero((slot >= 0) & (short > 0.03))
         used = old.row_key[
             (old.row_key >= BACKUP_KEY) & (old.row_key < CUT_KEY) & (start.duals > 0)
         ]
         pairs = np.union1d(
-            used - BACKUP_KEY, form.row_key[rows] * sites + form.model.site[slot[rows]]
+            used - BACKUP_KEY, form.row_key[broken] * sites + form.model.site[slot[broken]]
         )
         rows = places(form.row_key, pairs // sites)
         slots = places(form.slot_key, form.model.row_scenario[rows] * sites + pairs % sites)

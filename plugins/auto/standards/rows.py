@@ -178,7 +178,7 @@ def link_rows(form: Formulation, options: Indices, keys: Indices) -> Rows:
 
 
 def backup_rows(form: Formulation, rows: Indices, slots: Indices, keys: Indices) -> Rows:
-    """For each row and one of its slots: the row is unserved, or has all but one of its other sites.
+    """For each row and one of its slots: the row is unserved, or has k − 1 of its other sites.
 
     Without these, one site counts as half of the service that takes two.
     """

@@ -77,6 +77,18 @@ def _first_radius(state: SearchState) -> float:
     if plain is not None and standard.capacity is None:
         opened = mask_of(plain.strategy.stage1, len(state.problem.sites))
         _widen(state, opened, max(state.bound, plain.reach * standard.cover / WIDER))
+    cheapest = np.argsort(state.problem.sites.cost, kind="stable")[: standard.cover]
+    opened, cost = (
+        mask_of(cheapest, len(state.problem.sites)),
+        state.problem.sites.cost[cheapest].sum(),
+    )
+    if (
+        state.best is None
+        and standard.capacity is None
+        and state.pool.allow(opened)
+        and fits(cost, state.budget)
+    ):
+        state.try_sites(opened, max(state.bound, state.problem.widest_radius))
     radius = 0 if plain is None else plain.reach / (2 if standard.share is None else 2.7)
     # The guess may be too wide, which is no reason to aggregate.
     radius *= 0.7 if state.masters.load(radius) > 1 >= state.masters.load(0.7 * radius) else 1
