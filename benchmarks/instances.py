@@ -40,9 +40,10 @@ def mclp(path):
     return stagecover.load(clients=places | {"population": people}, sites=places)
 
 
-def capacitated(folder):
-    """A problem's places in one scenario, with unit costs. A site takes about 5% of the people."""
+def capacitated(folder, step=1):
+    """A problem's sites and each `step`-th client, with unit costs. A site takes about 5%."""
     clients, sites = (pd.read_csv(folder / f"{name}.csv") for name in ("clients", "sites"))
+    clients = clients[::step]
     room = np.random.default_rng(0).uniform(0.025, 0.075, len(sites)) * clients["population"].sum()
     return stagecover.load(
         clients=clients[["id", "lat", "lon", "population"]],
