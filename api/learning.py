@@ -74,7 +74,8 @@ def learn(
     scheduler : optional
         A Dask client, or the address of a scheduler.
     **keywords
-        The standard and the limits, as in `solve`, but no `tail` and no `serve="max"`.
+        The choices of sites, the standard and the limits, as in `solve`, but no `tail` and no
+        `serve="max"`.
 
     Returns
     -------

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
 
+from stagecover.core.model.backdrop import Backdrop
 from stagecover.core.model.constraints import Constraint
 from stagecover.core.model.problems import OutlierProblem, Problem
 from stagecover.core.notes import without
@@ -22,6 +23,9 @@ def solve(
     radius: float | str | None = None,
     constraints: Iterable[Constraint] = (),
     solver: str | Plugin | None = None,
+    stage1: Any = None,
+    require: Any = None,
+    forbid: Any = None,
     serve: float | str | None = None,
     demand: str | None = None,
     cover: int | None = None,
@@ -44,6 +48,12 @@ def solve(
         Limits on the sites that open now, such as `UniformMatroid` and `Knapsack`.
     solver : str or Plugin, optional
         By default, the best installed one that applies.
+    stage1 : table or iterable of ids, optional
+        Your own plan: exactly these sites open now, beside the existing ones. A table has a `site`
+        column, and a text is always a path.
+    require, forbid : str, dict or iterable, optional
+        Sites that open now at their price, and sites that never open. They are named as in
+        "type=hospital", {"county": ["Bath", "Lee"]}, or a list of such texts or of ids.
     serve : float or str, optional
         The share of every scenario's demand to serve, as 0.95 or "95%". By default, every client.
         "max" finds the largest share for a `budget` and a `radius`.
@@ -92,6 +102,7 @@ def solve(
     """
     options: Options = {"serve": serve, "demand": demand, "cover": cover, "capacity": capacity}
     options |= {"outages": outages, "tail": tail}
+    options |= {"stage1": stage1, "require": require, "forbid": forbid}
     problem, goal, _ = request(problem, budget, radius, constraints, options)
     with running(**limits) as run:
         return solve_goal(
@@ -106,6 +117,9 @@ def outliers(
     radius: float | str | None = None,
     constraints: Iterable[Constraint] = (),
     solver: str | Plugin | None = None,
+    stage1: Any = None,
+    require: Any = None,
+    forbid: Any = None,
     **limits: Unpack[Limits],
 ) -> Result:
     """As `solve`, in one stage: each client is served, or else its `penalty` is paid.
@@ -114,7 +128,7 @@ def outliers(
     ----------
     problem : TwoStageProblem
         From `load`, with a `penalty` column for the clients. Its scenarios play no part.
-    budget, radius, constraints, solver, **limits
+    budget, radius, constraints, solver, stage1, require, forbid, **limits
         As in `solve`. The budget pays for sites and penalties.
 
     Returns
@@ -136,9 +150,16 @@ def outliers(
     >>> stagecover.outliers(stagecover.load(clients=towns), budget=1.5, solver="exact").outliers
     ('far',)
     """
-    problem = one_stage(problem)
     return solve(
-        problem, budget=budget, radius=radius, constraints=constraints, solver=solver, **limits
+        one_stage(problem),
+        budget=budget,
+        radius=radius,
+        constraints=constraints,
+        solver=solver,
+        stage1=stage1,
+        require=require,
+        forbid=forbid,
+        **limits,
     )
 
 
@@ -152,6 +173,7 @@ def one_stage(problem: Problem) -> OutlierProblem:
         constraints=problem.constraints,
         notes=without(problem.notes, "scenarios", "recourse", "outages"),
         sources=problem.sources,
+        backdrop=Backdrop(nodes=problem.backdrop.nodes),
     )
 
 

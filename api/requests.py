@@ -18,8 +18,11 @@ P = TypeVar("P", bound=Problem)
 
 
 class Options(Limits, total=False):
-    """The limits, and the keywords that state a standard. `stagecover.solve` describes them."""
+    """The limits, the planner's choices and the standard. `stagecover.solve` describes them."""
 
+    stage1: Any
+    require: Any
+    forbid: Any
     serve: float | str | None
     demand: str | None
     cover: int | None
@@ -35,11 +38,15 @@ def request(
     constraints: Iterable[Constraint],
     options: Options,
 ) -> tuple[P, Goal, Limits]:
-    """The problem with its constraints and standard, the goal, and the limits among `options`."""
+    """The problem with all that is asked of it, the goal, and the limits among `options`."""
     problem = constrain(problem, constraints)
     given: dict[str, Any] = dict(options)
-    limits = {name: given.pop(name) for name in options if name not in _STANDARD_KEYWORDS}
+    limits = {name: given.pop(name) for name in options if name not in _PROBLEM_KEYWORDS}
     given = {name: value for name, value in given.items() if value is not None}
+    if choices := {key: given.pop(key) for key in _CHOICES if key in given}:
+        from stagecover.io.choices import with_choices  # it imports pandas
+
+        problem = with_choices(problem, choices)
     if largest := str(given.get("serve")).strip().casefold() == "max":
         given["serve"] = "max"
     goal = Goal(budget, to_radius(radius, problem), largest)
@@ -54,7 +61,8 @@ def request(
     return problem, goal, cast(Limits, limits)
 
 
-_STANDARD_KEYWORDS: Final = Options.__optional_keys__ - Limits.__optional_keys__
+_CHOICES: Final[tuple[str, ...]] = ("stage1", "require", "forbid")
+_PROBLEM_KEYWORDS: Final = Options.__optional_keys__ - Limits.__optional_keys__
 
 
 def choose(solver: str | Plugin | None, kind: str, features: Set[str], run: Run) -> Solver:

@@ -35,8 +35,9 @@ TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[str, Any]
 
 def respond(
     plan: SavedPlan,
-    event: "TableSource | Event | Scenario | Iterable[object]",
+    event: "TableSource | Event | Scenario | Iterable[object] | None" = None,
     *,
+    footprints: Any = None,
     seed: int | None = None,
     outages: Any = None,
     memory_limit: float | str | None = None,
@@ -50,14 +51,17 @@ def respond(
         A result with a plan, or the path of a saved one.
     event : table, Event or iterable of ids
         Who needs service. A table has a `client` column, and a text is always a path.
+    footprints : table, optional
+        In place of `event`: polygons or circles, such as a forecast cone, whose clients need it.
     seed : int, optional
         It decides a tie with a sampled plan's threshold. By default, the plan's own.
     outages : table or iterable of ids, optional
         The sites that serve nobody. For several scenarios, a table of `scenario` and `site`.
+        It may give areas instead.
     memory_limit : float or str, optional
         As in `solve`.
     **reading
-        `columns`, `encoding`, `separator` and `decimal`, as in `load`.
+        `columns`, `encoding`, `separator`, `decimal` and `crs`, as in `load`.
 
     Returns
     -------
@@ -80,10 +84,11 @@ def respond(
     0.0
     """
     result, problem, measured = usable(plan)
-    if _is_table(event):
+    source, table = _one_of(event, footprints, "an event")
+    if footprints is not None or _is_table(source):
         from stagecover.io.events import read_event
 
-        scenario = read_event(event, problem, **reading)
+        scenario = read_event(source, problem, table=table, **reading)
     else:
         scenario = _scenario("event", event, problem)
     listed = _with_outages([scenario], outages, problem, reading, event=True)
@@ -99,8 +104,9 @@ def respond(
 
 def evaluate(
     plan: SavedPlan,
-    scenarios: "TableSource | Iterable[Event | Scenario | Iterable[object]]",
+    scenarios: "TableSource | Iterable[Event | Scenario | Iterable[object]] | None" = None,
     *,
+    footprints: Any = None,
     seed: int | None = None,
     outages: Any = None,
     memory_limit: float | str | None = None,
@@ -114,14 +120,17 @@ def evaluate(
         A result with a plan, or the path of a saved one.
     scenarios : table or iterable
         A table as in `load`, or events as in `respond`, which are equally likely.
+    footprints : table, optional
+        In place of `scenarios`: polygons or circles, as in `load`.
     seed : int, optional
         It decides a tie with a sampled plan's threshold. By default, the plan's own.
     outages : table or iterable of ids, optional
         The sites that serve nobody. For several scenarios, a table of `scenario` and `site`.
+        It may give areas instead.
     memory_limit : float or str, optional
         As in `solve`.
     **reading
-        `columns`, `encoding`, `separator` and `decimal`, as in `load`.
+        `columns`, `encoding`, `separator`, `decimal` and `crs`, as in `load`.
 
     Returns
     -------
@@ -142,10 +151,11 @@ def evaluate(
     5.0
     """
     result, problem, measured = usable(plan)
-    if _is_table(scenarios):
+    source, table = _one_of(scenarios, footprints, "scenarios")
+    if footprints is not None or _is_table(source):
         from stagecover.io.events import read_scenarios
 
-        listed = list(read_scenarios(scenarios, problem, **reading))
+        listed = list(read_scenarios(source, problem, table=table, **reading))
     else:
         events = enumerate(cast("Iterable[object]", scenarios), 1)
         listed = _normalised([_scenario(str(n), event, problem) for n, event in events])
@@ -153,6 +163,13 @@ def evaluate(
     responses = tuple(_responses(result, problem, measured, listed, seed, memory_limit))
     evaluation = Evaluation(result, responses, measured.stage1_cost)
     return evolve(evaluation, notes=_notes(problem, measured, evaluation.kept))
+
+
+def _one_of(listed: Any, footprints: Any, what: str) -> tuple[Any, str]:
+    """The source of the events, and which table it is."""
+    if (listed is None) == (footprints is None):
+        raise InputError(f"give {what} or --footprints{', but not both' * (listed is not None)}")
+    return (listed, "scenarios") if footprints is None else (footprints, "footprints")
 
 
 def _with_outages(
@@ -169,7 +186,8 @@ def _with_outages(
     from stagecover.io.tables.ids import Known
 
     dialect = Dialect(**{key: value for key, value in reading.items() if key != "costs"})
-    return with_outages(scenarios, source, Known.of(problem.sites), dialect, event)
+    sites = Known.of(problem.sites, problem.distances.unit)
+    return with_outages(scenarios, source, sites, dialect, event)
 
 
 def usable(plan: SavedPlan) -> tuple[Result, TwoStageProblem, Plan]:

@@ -92,7 +92,7 @@ def measure(case):
     if "size" in case:
         problem = getattr(instances, case.get("generator", "region"))(*case["size"])
     else:
-        problem = READERS[case["reader"]](Path(case["path"]))
+        problem = READERS[case["reader"]](Path(case["path"]), *case.get("more", []))
     if "pass_at" in case:
         compile_kernels(Run())
         return one_pass(problem, case["pass_at"])

@@ -33,6 +33,12 @@ NATIONAL = [
 ]
 PRICED = [{}, {"serve": "95%"}, {"serve": "90%"}, {"cover": 2}, BEDS, {"tail": "10%"}]
 """The standards of the table of what each costs in Virginia."""
+CAPACITATED = [
+    ("virginia-covid", 70, 1),
+    *(("virginia-tracts", 60, step) for step in (8, 4, 2, 1)),
+    ("texas-disasters", 150, 1),
+]
+"""A folder, a radius, and the step between the clients that are kept."""
 EARTH = 6371.0088 / 6378.1
 """The records of maximal covering were set on a larger Earth."""
 
@@ -90,8 +96,9 @@ def spopt(options):
         if row["p"] == "50" and row["status"] == "optimal":
             problem = instances.mclp(path := options.shared / "data/mclp" / row["file"])
             yield job(f"{path.stem} p=50", problem, int(row["radius_m"]) / 1000 * EARTH, sites=50)
-    for name, radius in (("virginia-covid", 70), ("virginia-tracts", 60), ("southeast-covid", 140)):
-        problem = instances.capacitated(path := options.shared / "problems" / name)
+    for folder, radius, step in CAPACITATED:
+        problem = instances.capacitated(path := options.shared / "problems" / folder, step)
+        name = f"{folder} ({len(problem.clients)} clients)"
         capacity = np.array(problem.sites.column("room"), dtype=float)
         yield job(f"{name} capacitated", problem, radius, capacity=capacity)
         request = {
@@ -100,9 +107,8 @@ def spopt(options):
             "time_limit": 10 * options.time,
             "threads": 1,
         }
-        yield auto(
-            f"{name} capacitated", {"reader": "capacitated", "path": str(path), "request": request}
-        )
+        case = {"reader": "capacitated", "path": str(path), "more": [step], "request": request}
+        yield auto(f"{name} capacitated", case)
 
 
 if __name__ == "__main__":

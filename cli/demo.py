@@ -50,7 +50,9 @@ def _copy(folder: Path, as_json: bool) -> None:
     if as_json:
         console.print_json({"files": list(map(str, written))})
         return
-    console.say(f"Wrote {', '.join(path.name for path in written)} to {folder}. Next:")
+    depth = min(len(path.parts) for path in written) - 1
+    names = ", ".join(dict.fromkeys(path.parts[depth] for path in written))
+    console.say(f"Wrote {names} to {folder}. Next:")
     console.say(
         f"  stagecover solve {shlex.quote(str(folder))} --budget {example.BUDGET:g} --out plan"
     )

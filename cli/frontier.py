@@ -50,7 +50,7 @@ def frontier(
         raise InputError("--points counts the default budgets, so it does not go with --budgets")
     amounts = [amount for text in budgets for amount in _amounts(text)] if budgets else None
     plugins.register()
-    rules, problem = constraints.build(), tables.load()
+    rules, problem = constraints.keywords(), tables.load()
     output.check(tradeoff.Frontier, problem)
     with console.progress() as progress:
         study = tradeoff.frontier(
@@ -58,8 +58,8 @@ def frontier(
             amounts,
             points=tradeoff.POINTS if points is None else points,
             radius=radius,
-            constraints=rules,
             solver=solver,
+            **rules,
             **limits.keywords(progress, standards),
         )
     output.deliver(study)

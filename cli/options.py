@@ -134,8 +134,19 @@ class Constraints:
         list[str] | None,
         _constraint("COLUMN=W", "A column of the sites adds up to at most W. Repeatable."),
     ] = None
+    require: Annotated[
+        list[str] | None,
+        _constraint("COLUMN=VALUE", "These sites open now, at their price. Repeatable."),
+    ] = None
+    forbid: Annotated[
+        list[str] | None,
+        _constraint("COLUMN=VALUE", "These sites never open, now or later. Repeatable."),
+    ] = None
 
-    def build(self) -> "list[Constraint]":
+    def keywords(self) -> dict[str, Any]:
+        return {"constraints": self._build(), "require": self.require, "forbid": self.forbid}
+
+    def _build(self) -> "list[Constraint]":
         from stagecover.core.model.constraints import Knapsack, PartitionMatroid, UniformMatroid
 
         built: list[Constraint] = []

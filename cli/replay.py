@@ -19,7 +19,12 @@ Prices: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Prices of single sites: scenario, site, cost.")
 ]
 Outages: TypeAlias = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Sites that serve nobody: scenario, site.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Sites that serve nobody: scenario, site; or areas."),
+]
+Footprints: TypeAlias = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="In place of a list of clients: polygons or circles."),
 ]
 Seed: TypeAlias = Annotated[
     int | None,
@@ -34,9 +39,11 @@ def _keywords(reading: ReadingOptions, costs: Path | None) -> dict[str, Any]:
 def respond(
     plan: PlanPath,
     event: Annotated[
-        Path, typer.Argument(metavar="EVENT.csv", help="Who needs service: a column `client`.")
-    ],
+        Path | None,
+        typer.Argument(metavar="EVENT.csv", help="Who needs service: a column `client`."),
+    ] = None,
     *,
+    footprints: Footprints = None,
     as_json: Json = False,
     scenario_costs: Prices = None,
     outages: Outages = None,
@@ -53,6 +60,7 @@ def respond(
         response = stagecover.respond(
             plan,
             event,
+            footprints=footprints,
             seed=seed,
             outages=outages,
             memory_limit=memory_limit,
@@ -71,6 +79,7 @@ def evaluate(
         typer.Argument(metavar="SCENARIOS.csv", help="The columns `scenario` and `client`."),
     ] = None,
     *,
+    footprints: Footprints = None,
     as_json: Json = False,
     scenario_costs: Prices = None,
     outages: Outages = None,
@@ -89,13 +98,21 @@ def evaluate(
     if simulating.sampler is not None:
         if outages is not None:
             raise InputError("--outages goes with a table of scenarios. A sampler draws its own")
-        _simulate(plan, scenarios, keywords, simulating, seed, as_json)
+        if footprints is not None:
+            keywords["table"] = "footprints"
+        _simulate(plan, footprints or scenarios, keywords, simulating, seed, as_json)
         return
-    if scenarios is None:
+    if scenarios is None and footprints is None:
         raise InputError("give a table of scenarios after the plan, or a simulator with --sampler")
     with console.progress():
         evaluation = stagecover.evaluate(
-            plan, scenarios, seed=seed, outages=outages, memory_limit=memory_limit, **keywords
+            plan,
+            scenarios,
+            footprints=footprints,
+            seed=seed,
+            outages=outages,
+            memory_limit=memory_limit,
+            **keywords,
         )
     if as_json:
         console.print_json(evaluation.to_dict())

@@ -17,7 +17,7 @@ SHORT_LIST: Final = 5
 
 def print_result(result: Result) -> None:
     console.say(result.decision, "bold")
-    for line in filter(None, (result.spending, result.proof)):
+    for line in filter(None, (result.spending, result.proof, result.limiting)):
         console.say(line)
     problem, plan = result.problem, result.plan
     if plan is not None:

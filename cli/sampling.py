@@ -13,7 +13,6 @@ from stagecover.cli import console
 from stagecover.core import InputError, Progress
 
 if TYPE_CHECKING:
-    from stagecover.core.model.constraints import Constraint
     from stagecover.core.model.problems import TwoStageProblem
     from stagecover.core.model.scenarios import Scenario
     from stagecover.core.result import Result
@@ -97,7 +96,6 @@ class Sampling(_Drawing):
         budget: float | None,
         radius: str | None,
         solver: str | None,
-        constraints: "Iterable[Constraint]",
         limits: dict[str, Any],
     ) -> "Result":
         from stagecover.learning import learn
@@ -105,7 +103,7 @@ class Sampling(_Drawing):
         keywords: dict[str, Any] = {**self._keywords(), **limits}
         keywords |= {"budget": budget, "radius": radius, "solver": solver}
         with _announcing():
-            return learn(problem, constraints=constraints, **keywords)
+            return learn(problem, **keywords)
 
 
 @dataclass

@@ -91,16 +91,16 @@ def solve(
     """
     plugins.register()
     sampling.check()
-    rules, problem = constraints.build(), tables.load()
+    rules, problem = constraints.keywords(), tables.load()
     output.check(problem)
     with console.progress() as progress:
         keywords = limits.keywords(progress, standards)
         if sampling.sampler is None:
             result = stagecover.solve(
-                problem, budget=budget, radius=radius, constraints=rules, solver=solver, **keywords
+                problem, budget=budget, radius=radius, solver=solver, **rules, **keywords
             )
         else:
-            result = sampling.learn(problem, budget, radius, solver, rules, keywords)
+            result = sampling.learn(problem, budget, radius, solver, rules | keywords)
     output.deliver(result)
 
 
@@ -122,11 +122,11 @@ def outliers(
     from stagecover.planning import one_stage
 
     plugins.register()
-    rules, problem = constraints.build(), tables.load()
+    rules, problem = constraints.keywords(), tables.load()
     output.check(one_stage(problem))
     with console.progress() as progress:
         keywords = limits.keywords(progress)
         result = stagecover.outliers(
-            problem, budget=budget, radius=radius, constraints=rules, solver=solver, **keywords
+            problem, budget=budget, radius=radius, solver=solver, **rules, **keywords
         )
     output.deliver(result)

@@ -50,8 +50,8 @@ class StudyOutput:
 
 
 def _print(study: "Study") -> None:
-    sheet = study.sheet()
-    console.say(f"{sheet.title}\n", "bold")
-    console.print_table(sheet.headers, sheet.rows, right=sheet.right)
-    if sheet.notes:
-        console.say("\n" + "\n".join(sheet.notes))
+    for at, sheet in enumerate([study.sheet(), *study.appendix()]):
+        console.say("\n" * bool(at) + f"{sheet.title}\n", "bold")
+        console.print_table(sheet.headers, sheet.rows, right=sheet.right)
+        if sheet.notes:
+            console.say("\n" + "\n".join(sheet.notes))

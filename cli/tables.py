@@ -42,6 +42,12 @@ class ReadingOptions:
         str | None, _reading("What divides cells: one character, tab or space.", "MARK")
     ] = None
     decimal: Annotated[str | None, _reading("The decimal mark: point or comma.", "MARK")] = None
+    crs: Annotated[
+        str | None,
+        _reading(
+            "The coordinate system of shapes that state none: EPSG:4326, say, or none.", "NAME"
+        ),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """For `load`, `read_scenarios` and `read_event`."""
@@ -50,6 +56,7 @@ class ReadingOptions:
             "encoding": self.encoding,
             "separator": self.separator,
             "decimal": self.decimal,
+            "crs": self.crs,
         }
         return {name: value for name, value in given.items() if value}
 
@@ -69,11 +76,15 @@ class Tables:
     clients: Annotated[Path | None, _table("Who may need service: id, lat, lon.")] = None
     sites: Annotated[Path | None, _table("What may be opened: id, lat, lon, cost.")] = None
     scenarios: Annotated[Path | None, _table("Who needs service when: scenario, client.")] = None
+    footprints: Annotated[
+        Path | None,
+        _table("Scenarios as areas: polygons with a scenario, or scenario, lat, lon, radius."),
+    ] = None
     scenario_costs: Annotated[
         Path | None, _table("Prices in single scenarios: scenario, site, cost.")
     ] = None
     outages: Annotated[
-        Path | None, _table("Sites that serve nobody in a scenario: scenario, site.")
+        Path | None, _table("Sites that serve nobody in a scenario: scenario, site; or areas.")
     ] = None
     no_outages: Annotated[
         bool,
@@ -81,6 +92,9 @@ class Tables:
             "--no-outages", help="Pass over the folder's outages.", rich_help_panel=TABLES
         ),
     ] = False
+    stage1: Annotated[
+        Path | None, _table("Your own plan: a column site, with all that opens now.")
+    ] = None
     distances: Annotated[
         Path | None, _table("client, site, distance; or a matrix with clients as rows.")
     ] = None

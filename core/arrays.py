@@ -56,6 +56,13 @@ def offsets(lengths: ArrayLike) -> Indices:
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)]).astype(np.int64)
 
 
+def grouped(owners: Indices, members: Indices, total: int) -> list[Indices]:
+    """For each of `total` owners, its members. One of -1 is no member."""
+    owners, members = owners[members >= 0], members[members >= 0]
+    ends = offsets(np.bincount(owners, minlength=total))[1:-1]
+    return np.split(members[np.argsort(owners, kind="stable")], ends)
+
+
 def spread(items: Indices, count: int) -> Indices:
     """At most `count` of `items`, in order, from all along them.
 

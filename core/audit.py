@@ -20,6 +20,7 @@ from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.protocols import Infeasible, Outcome, Strategy
 from stagecover.core.recourse import known_sites, recourse
+from stagecover.core.residual import budget_left, committed_cost, restored
 from stagecover.core.run import Run, governed
 from stagecover.core.solver import Solver, blame
 from stagecover.core.tolerance import fits
@@ -36,7 +37,7 @@ def audit(
     """
     if not isinstance(strategy, Strategy):
         raise solver.fault(f"returned a {type(strategy).__name__}, not a Strategy or Infeasible")
-    if not problem.rules.allows(known_sites(solver, problem, strategy.stage1)):
+    if not problem.allows(known_sites(solver, problem, strategy.stage1)):
         raise solver.fault("broke a constraint on the stage-I sites")
     try:
         json.dumps(dict(strategy.state), allow_nan=False)
@@ -121,13 +122,16 @@ def attempt(
     run.check()
     if not fits(problem.floor, radius):
         return Infeasible(math.inf)
-    radius = max(radius, problem.floor)
+    if not fits(paid := committed_cost(problem), budget):
+        return Infeasible(paid)
+    radius, left = max(radius, problem.floor), budget_left(problem, budget)
     with blame(solver.name), governed(run):
         if problem.scenarios:
-            answer = solver.algorithm.solve(problem, radius, budget, run)
+            answer = solver.algorithm.solve(problem.residual, radius, left, run)
         else:
-            sites = solver.algorithm.solve_outliers(problem, radius, budget, run)
+            sites = solver.algorithm.solve_outliers(problem.residual, radius, left, run)
             answer = sites if isinstance(sites, Infeasible) else Strategy(radius, sites)
+    answer = restored(problem, answer)
     if isinstance(answer, Infeasible):
         return evolve(answer, needed=max(answer.needed, budget))
     if isinstance(answer, Strategy) and answer.radius != radius:
@@ -157,10 +161,15 @@ def optimize(solver: Solver, problem: Problem, goal: Goal, run: Run) -> tuple[Pl
     Undecided, PluginError
         As in `attempt`.
     """
-    with blame(solver.name), governed(run):
-        outcome = solver.algorithm.optimize(problem, goal, run)
+    budget, paid = math.inf if goal.budget is None else goal.budget, committed_cost(problem)
+    if not fits(paid, budget):
+        return None, 0.0 if goal.max_share else math.inf if goal.radius is None else paid
+    left = goal if goal.budget is None else evolve(goal, budget=budget_left(problem, budget))
+    added = 0.0 if goal.radius is None or goal.max_share else paid
+    with blame(solver.name), governed(run), run.counting(added):
+        outcome = solver.algorithm.optimize(problem.residual, left, run)
     if not isinstance(outcome, Outcome):
         raise solver.fault(f"returned a {type(outcome).__name__}, not an Outcome")
-    budget, strategy = math.inf if goal.budget is None else goal.budget, outcome.strategy
+    strategy = restored(problem, outcome.strategy)
     plan = None if strategy is None else audit(solver, problem, strategy, budget, goal.radius)
-    return plan, max(0.0, outcome.bound)
+    return plan, max(0.0, outcome.bound) + added

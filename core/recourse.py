@@ -36,10 +36,10 @@ def recourse(solver: Solver, problem: Problem, strategy: Strategy, scenario: Sce
         sites = cheapest_sites(need, open_now(problem, strategy), near.prices(problem.sites))[0]
     elif solver.guarantee.psi is not None:
         with blame(solver.name):
-            sites = index_set(solver.algorithm.extend(problem, strategy, near))
+            sites = index_set(solver.algorithm.extend(problem.residual, strategy, near))
     else:
         sites = _repeat_or_cover(problem, strategy, near)
-    known_sites(solver, problem, sites)
+    sites = problem.sites.permitted(known_sites(solver, problem, sites))
     return np.union1d(sites, _nearest_sites(problem, scenario, far)) if len(far) else sites
 
 
@@ -48,7 +48,7 @@ def _nearest_sites(problem: Problem, scenario: Scenario, far: Indices) -> Indice
     if problem.standard.cover == 1:
         sites = problem.service.nearest(evolve(scenario, clients=far))[0]
         return sites[sites >= 0]
-    balls = problem.distances.within(np.full(len(far), np.inf), far)
+    balls = problem.balls_of(far, problem.widest_radius, np.arange(len(problem.sites)))
     balls = balls.keep(~np.isin(balls.sites, scenario.outages))
     order = np.lexsort((balls.distances, balls.rows))
     rank = np.arange(len(order)) - balls.indptr[balls.rows]

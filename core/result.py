@@ -1,12 +1,14 @@
 """The answer to a request: a plan and what is proved of it, or the reason that there is none."""
 
 import math
+import pkgutil
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from attrs import frozen
 
 from stagecover.core import wording
+from stagecover.core.bottleneck import Bottleneck, bottleneck
 from stagecover.core.evaluation import Plan, served_share
 from stagecover.core.model.goal import Goal
 from stagecover.core.model.problems import Problem
@@ -14,13 +16,18 @@ from stagecover.core.model.scenarios import Scenario
 from stagecover.core.printable import printable
 from stagecover.core.sampling.threshold import Threshold
 from stagecover.core.service.statement import (
+    choice_facts,
     conditions,
     cost_name,
+    rivals,
     served_whom,
     standard_facts,
 )
 from stagecover.core.solver import Solver
 from stagecover.core.tolerance import fits, relative_gap
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -28,6 +35,11 @@ Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 def json_number(value: float | None) -> float | None:
     """Strict JSON has no infinity, so that is null too."""
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _view(name: str) -> Any:
+    """Tables and pages stand above core, so a result finds them by name, and only when asked."""
+    return pkgutil.resolve_name(f"stagecover.notebook:{name}")
 
 
 @frozen(eq=False, kw_only=True, repr=False)
@@ -177,6 +189,7 @@ class Result:
             "tail_cost": self.tail_cost,
             "served": self.served,
             "standard": standard_facts(self.problem, self.goal),
+            "choices": choice_facts(self.problem),
             "stage1_cost": plan and plan.stage1_cost,
             "stage2_cost": None,
             "penalty_cost": None,
@@ -202,10 +215,11 @@ class Result:
         """What to do, or why nothing can be done, in one sentence."""
         plan, problem = self.plan, self.problem
         if plan is None:
-            opening = "No plan exists" if self.status == "infeasible" else "No plan was found"
-            return f"{opening}: {self.reason}."
+            outcome = "exists" if self.status == "infeasible" else "was found"
+            return f"No {rivals(problem)} {outcome}: {self.reason}."
         existing = int(problem.sites.existing.sum())
         sites = wording.count(len(plan.stage1) - existing, "site")
+        sites = sites if problem.sites.own_plan is None else f"your {sites}"
         asides = [f"beside the {existing:,} already open"] if existing else []
         if plan.outliers is not None:
             who = f"all but {wording.count(len(plan.outliers), 'client')}"
@@ -236,23 +250,23 @@ class Result:
     @property
     def proof(self) -> str | None:
         """How far from the best the plan can be, in words."""
-        bound, unit = self.lower_bound, self.problem.unit
+        bound, unit, plan = self.lower_bound, self.problem.unit, rivals(self.problem)
         if self.promise is not None:
             return str(self.promise["text"])
         if self.upper_bound is not None:
             if self.status == "optimal":
-                return "This is optimal: no plan within the budget gives every scenario more."
+                return f"This is optimal: no {plan} within the budget gives every scenario more."
             most = wording.share(self.upper_bound, math.ceil)
-            return f"No plan within the budget serves more than {most} in every scenario."
+            return f"No {plan} within the budget serves more than {most} in every scenario."
         if bound is None:
             return None
         if self.goal.radius is None:
-            optimal = "no plan within the budget has a smaller radius"
-            floor = f"No plan within the budget has a radius below {wording.length(bound, unit)}"
+            optimal = f"no {plan} within the budget has a smaller radius"
+            floor = f"No {plan} within the budget has a radius below {wording.length(bound, unit)}"
         else:
             within = wording.length(self.goal.radius, unit)
-            optimal = f"no plan serves within {within} for less"
-            floor = f"No plan that serves within {within} costs below {wording.number(bound)}"
+            optimal = f"no {plan} serves within {within} for less"
+            floor = f"No {plan} that serves within {within} costs below {wording.number(bound)}"
         if self.status == "optimal":
             return f"This is optimal: {optimal}."
         if bound == 0:
@@ -262,6 +276,35 @@ class Result:
         return f"{floor}, so this one is at most {wording.gap(self.gap)} above the best."
 
     @property
+    def bottleneck(self) -> Bottleneck | None:
+        """The client that sets the radius. For the largest share, the radius was given."""
+        if self.plan is None or self.goal.max_share or self.promise is not None:
+            return None
+        return bottleneck(self.problem, self.plan)
+
+    @property
+    def limiting(self) -> str | None:
+        """`bottleneck` in words."""
+        found = self.bottleneck
+        return None if found is None else found.describe(self.problem, self.radius or 0)
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """The tables that `save` writes, as DataFrames.
+
+        Returns
+        -------
+        dict
+            By name: "sites" and "clients"; for two stages "scenarios" and "openings"; and under a
+            standard "assignments", "loads" and "left-out". It is empty if there is no plan.
+        """
+        frames: dict[str, pd.DataFrame] = _view("frames")(self)
+        return frames
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        return str(_view("html")(self))
+
+    @property
     def footer(self) -> str:
         """Who solved it, with the worst-case factor where that says more than the status does."""
         factor = self.guarantee if self.status == "feasible" and self.guarantee != 1 else None
@@ -269,7 +312,7 @@ class Result:
         return f"Solver {self.solver}: {self.status}{promised}, in {self.seconds:.1f} s."
 
     def __repr__(self) -> str:
-        lines, sites = [self.decision, self.spending, self.proof], self.problem.sites
+        lines, sites = [self.decision, self.spending, self.proof, self.limiting], self.problem.sites
         if self.plan is not None and len(self.plan.stage1):
             lines += ["", "Open now:"]
             lines += [

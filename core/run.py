@@ -101,6 +101,22 @@ class Run:
             self.progress(Progress(message, value, bound, self.elapsed))
 
     @contextmanager
+    def counting(self, cost: float) -> Iterator[None]:
+        """Add a cost that the solver does not know of to the figures of its progress."""
+        tell = self.progress
+
+        def relay(news: Progress) -> None:
+            value, bound = (None if at is None else at + cost for at in (news.value, news.bound))
+            if tell is not None:
+                tell(Progress(news.message, value, bound, news.seconds))
+
+        self.progress = relay if cost else tell
+        try:
+            yield
+        finally:
+            self.progress = tell
+
+    @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         """Work that is done once per installation, and so does not count against the limit."""
         before = time.monotonic()

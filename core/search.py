@@ -17,6 +17,7 @@ from stagecover.core.errors import OutOfTime, TooLarge, Undecided
 from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.protocols import Infeasible
+from stagecover.core.residual import committed_cost
 from stagecover.core.run import Run, governed
 from stagecover.core.tolerance import BALL, GAP
 
@@ -211,11 +212,13 @@ def _try(
 def most_spend(problem: Problem) -> float:
     """A budget that is enough at any radius from the floor on: that of doing nothing now."""
     everything = (scenario.prices(problem.sites).sum() for scenario in problem.scenarios)
-    return math.fsum(problem.penalties) + problem.risk.of(everything)
+    return committed_cost(problem) + math.fsum(problem.penalties) + problem.risk.of(everything)
 
 
 def least_spend(problem: Problem) -> float:
     """A bound on cost at any radius: one site opens now, or else one in every scenario."""
+    if problem.residual is not problem:
+        return committed_cost(problem) + least_spend(problem.residual)
     one_site = (
         s.prices(problem.sites).min() * _needs_a_site(problem, s) for s in problem.scenarios
     )

@@ -11,6 +11,7 @@ from attrs import frozen
 
 from stagecover.core.arrays import Floats, Indices, Mask
 from stagecover.core.evaluation import Plan, ScenarioPlan
+from stagecover.core.marginal import Worth, site_worth
 from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.result import Result
@@ -60,8 +61,9 @@ class Summary:
 
     @cached_property
     def stages(self) -> list[str]:
-        """For each site: existing, now, later (in some scenario) or unused."""
+        """For each site: existing, now, later (in some scenario), forbidden or unused."""
         stages = np.full(len(self.problem.sites), "unused", dtype=object)
+        stages[self.problem.sites.forbidden.sites] = "forbidden"
         for sites in self.plan.stage2:
             stages[sites] = "later"
         stages[self.plan.stage1] = "now"
@@ -153,6 +155,11 @@ class Summary:
             down_probability=np.minimum(down, 1),
             left_out_probability=np.minimum(left_out, 1),
         )
+
+    @cached_property
+    def worth(self) -> dict[int, Worth]:
+        """For each stage-I site, what is lost without it."""
+        return site_worth(self)
 
     @cached_property
     def busiest(self) -> Indices:

@@ -53,6 +53,12 @@ def fits(value: float, limit: float) -> bool:
     return bool(value <= ceiling(limit))
 
 
+def remainder(limit: float, spent: float) -> float:
+    """What is left of a limit, with some of its slack, which a mere difference would lose."""
+    left = limit - spent
+    return max(0.0, left + spent * SLACK / 2 if left % 1 else left)
+
+
 def closed(value: float, bound: float) -> bool:
     """Whether a lower bound proves a value optimal."""
     return bool(value <= bound * (1 + GAP))

@@ -18,8 +18,8 @@ CREDIT: Final = (
 
 def copy(folder: str | PathLike[str]) -> list[Path]:
     """Write the example's tables into `folder`, as a template. No file is overwritten."""
-    tables = sorted(path for path in FOLDER.iterdir() if path.suffix in (".csv", ".txt"))
-    contents = {Path(expanduser(folder), table.name): table.read_bytes() for table in tables}
+    tables = sorted(path for path in FOLDER.rglob("*") if path.is_file())
+    contents = {Path(expanduser(folder), t.relative_to(FOLDER)): t.read_bytes() for t in tables}
     for path in contents:
         if path.exists() or path.is_symlink():
             raise InputError(f"{path} exists already, so nothing was copied: name a new folder")

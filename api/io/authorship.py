@@ -21,6 +21,7 @@ _LAST_COLUMNS: Final = {
     "plan-left-out": "scenario,client,name,demand,unserved,nearest_distance,distance_unit",
     "frontier": "lower_bound,gap,unit,expected_cost,stage1_cost,reason,seconds",
     "policies": "lower_bound,above_plan,radius,unit",
+    "own-plan": "stage1_cost,lower_bound,upper_bound,gap,reason",
     "compare": "guarantee,seconds,gap_to_best_bound,reason",
 }
 """How each table's header ends, as a regular expression."""
@@ -28,8 +29,11 @@ _LAST_COLUMNS: Final = {
 _KEYS: Final = {
     "frontier": {"smallest_radius", "points", "unit", "notes"},
     "policies": {"policies", "plan", "unit", "notes"},
+    "own-plan": {"own", "best", "gain", "notes"},
     "compare": {"solvers", "skipped", "unit", "notes"},
 }
+WORKBOOK_MARK: Final = b"Made with stagecover"
+"""The comment of the workbook's archive. A spreadsheet drops it on saving the user's edits."""
 _PLAN_START: Final = re.compile(rb'\s*\{\s*"format":\s*\d+,\s*"stagecover":')
 _FOOTER: Final = re.compile(rb"Made with stagecover [^<\s]+</footer>")
 
@@ -42,6 +46,8 @@ def is_ours(path: Path) -> bool:
         match path.suffix:
             case ".html":
                 return bool(_FOOTER.search(path.read_bytes()))
+            case ".xlsx":
+                return path.read_bytes().endswith(WORKBOOK_MARK)
             case ".csv":
                 return any(_ends_as(path.stem, _header(path, mark)) for mark in ",;")
             case ".geojson":

@@ -5,7 +5,13 @@ from typing import Unpack
 from stagecover.core import InputError, Scenario, TwoStageProblem
 from stagecover.io.formats.sources import Source, read_table
 from stagecover.io.parts.demands import with_demand
-from stagecover.io.parts.scenarios import Scenarios, event_from, scenarios_from, with_costs
+from stagecover.io.parts.scenarios import (
+    Scenarios,
+    event_from,
+    read_events,
+    scenarios_from,
+    with_costs,
+)
 from stagecover.io.site_columns import find_header
 from stagecover.io.tables.dialect import Dialect, Reading, listing
 from stagecover.io.tables.ids import Known
@@ -15,11 +21,13 @@ def read_scenarios(
     source: Source,
     problem: TwoStageProblem,
     costs: Source | None = None,
+    table: str = "scenarios",
     **reading: Unpack[Reading],
 ) -> tuple[Scenario, ...]:
     """A table of scenarios, with the prices of single sites from the table `costs`."""
     dialect = Dialect.of(reading)
-    found = scenarios_from(source, Known.of(problem.clients), Known.of(problem.sites), dialect)
+    clients, sites = Known.of(problem.clients, problem.distances.unit), Known.of(problem.sites)
+    found = scenarios_from(source, clients, sites, dialect, table, replay=True)
     return tuple(_completed(found, problem, costs, dialect))
 
 
@@ -27,11 +35,15 @@ def read_event(
     source: Source,
     problem: TwoStageProblem,
     costs: Source | None = None,
+    table: str = "scenarios",
     **reading: Unpack[Reading],
 ) -> Scenario:
-    """A table with the column `client`, and perhaps a `cost_factor` and the plan's demand."""
-    dialect = Dialect.of(reading)
-    event = event_from(read_table(source, "scenarios", dialect), Known.of(problem.clients))
+    """A table with the column `client`, and perhaps a `cost_factor` and the plan's demand.
+
+    With "footprints" for `table`, it has areas instead.
+    """
+    dialect, clients = Dialect.of(reading), Known.of(problem.clients, problem.distances.unit)
+    event = event_from(read_events(source, table, clients, dialect), clients)
     return _completed(event, problem, costs, dialect)[0]
 
 

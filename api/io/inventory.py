@@ -21,6 +21,8 @@ _MEANT: Final[Mapping[str, tuple[Topic, frozenset[str]]]] = {
         terms.DEMAND | terms.LIKELIHOOD | terms.MONEY | terms.STATUS | {"factor", "inflation"},
     ),
     "scenario_costs": ("scenarios", terms.MONEY | terms.STATUS | terms.CAPACITY),
+    "footprints": ("scenarios", terms.LIKELIHOOD | {"factor", "inflation"}),
+    "stage1": ("sites", frozenset()),
     "outages": ("outages", terms.STATUS | terms.LIKELIHOOD | terms.CAPACITY),
     "distances": ("distances", terms.MEASURE | terms.MONEY | {"scenario", "mode"}),
     "network": ("distances", terms.MEASURE | terms.CAPACITY | {"cost", "closed", "direction"}),
@@ -28,7 +30,7 @@ _MEANT: Final[Mapping[str, tuple[Topic, frozenset[str]]]] = {
 """For each table, the topic of its note and the words that make an unused column look meant."""
 _ORDINARY: Final = re.compile(
     r"(hold.?out|events?\b|read.?me|licen[cs]e|notes?\b|about\b|info\b|metadata).*"
-    r"|(plan|compare|frontier|policies)\.(json|csv)",
+    r"|(plan|own-plan|compare|frontier|policies)\.(json|csv)",
     re.IGNORECASE,
 )
 """What lies beside the tables without being an input: data for other commands, prose, results."""
@@ -66,7 +68,7 @@ def reading_notes(problem: TwoStageProblem, dialect: Dialect) -> tuple[str, ...]
         f"Distances are {distance_form(problem, dialect)}, in {unit or 'no stated unit'}."
     ]
     scenarios = f"Read {count(len(problem.scenarios), 'scenario')}"
-    if (usage := dialect.tables.get("scenarios")) is not None:
+    if (usage := dialect.tables.get("scenarios") or dialect.tables.get("footprints")) is not None:
         scenarios += f" from {_short(usage.name)}{usage.layout and f', {usage.layout}'}"
     else:
         scenarios = "There is no table of scenarios, so every client needs service, in 1 scenario"

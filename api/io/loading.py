@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple, Unpack
+from typing import Any, Final, Literal, NamedTuple, Unpack
 
 from attrs import evolve
 
 from stagecover.core import InputError, TwoStageProblem
+from stagecover.core.model.backdrop import Backdrop
 from stagecover.core.model.scenarios import Scenario, check_amount
+from stagecover.io.choices import read_own_plan
 from stagecover.io.formats.folder import find_tables
 from stagecover.io.formats.sources import Source, read_network, read_table
 from stagecover.io.inventory import reading_notes
@@ -16,7 +18,11 @@ from stagecover.io.parts.places import make_clients, make_sites
 from stagecover.io.parts.region import Region, by_coordinates, by_network, by_table, read_places
 from stagecover.io.parts.scenarios import Scenarios, scenarios_from, with_costs
 from stagecover.io.tables.dialect import Dialect, Reading, warn
+from stagecover.io.tables.ids import Known
 from stagecover.io.units import symbol
+
+RIVALS: Final = (("distances", "network"), ("scenarios", "footprints"))
+"""Tables that say the same thing in two ways. In a folder, the first wins."""
 
 
 class Options(NamedTuple):
@@ -42,6 +48,7 @@ def load(
     unit: str | None = None,
     geographic: bool = False,
     outages: Source | Literal[False] | None = None,
+    footprints: Source | None = None,
     **reading: Unpack[Reading],
 ) -> TwoStageProblem:
     """Read a problem from a folder or workbook of tables, or from each table by name.
@@ -70,10 +77,14 @@ def load(
     geographic : bool, default False
         Whether an array of points has latitude and longitude, and not x and y.
     outages : table, dict or False, optional
-        The sites that serve nobody in each scenario. False passes over the folder's table.
+        The sites that serve nobody in each scenario, by id or by area. False passes over the
+        folder's table.
+    footprints : table, optional
+        In place of `scenarios`: polygons with a `scenario` column, or `scenario`, `lat`, `lon` and
+        `radius`. The clients inside are affected.
     **reading
         What settles a file that can be read in two ways: `columns`, as in {"client": "GEOID"};
-        `encoding`; `separator`; `decimal`; and `matrix_ids`.
+        `encoding`; `separator`; `decimal`; `crs`; and `matrix_ids`.
 
     Returns
     -------
@@ -101,6 +112,7 @@ def load(
         "distances": distances,
         "network": network,
         "outages": outages,
+        "footprints": footprints,
     }
     options = Options(directed, inflation, unit, geographic)
     return read_problem(folder, given, options, Dialect.of(reading))
@@ -123,8 +135,17 @@ def read_problem(
     region = _region(tables, dialect, symbol(unit) if unit else None, directed, geographic)
     clients = make_clients(region.clients, region.distances.unit)
     sites = make_sites(region.sites, inflation)
-    scenarios, columns = _scenarios(tables, region, dialect)
-    problem = TwoStageProblem(clients, sites, region.distances, scenarios, scenario_columns=columns)
+    known = [
+        evolve(listed.known(places.noun), places=places, unit=region.distances.unit)
+        for listed, places in ((region.clients, clients), (region.sites, sites))
+    ]
+    scenarios, columns = _scenarios(tables, known[0], known[1], dialect)
+    if "stage1" in tables:
+        sites = evolve(sites, own_plan=read_own_plan(tables["stage1"], known[1], dialect))
+    backdrop = Backdrop(nodes=region.nodes, **dialect.outlines)
+    problem = TwoStageProblem(
+        clients, sites, region.distances, scenarios, scenario_columns=columns, backdrop=backdrop
+    )
     dialect.check_applied()
     sources = tuple(dict.fromkeys(dialect.sources))
     return evolve(problem, notes=reading_notes(problem, dialect), sources=sources)
@@ -133,18 +154,20 @@ def read_problem(
 def _tables(
     folder: str | os.PathLike[str] | None, given: Mapping[str, Source], dialect: Dialect
 ) -> dict[str, Any]:
-    """Each table's source, with at most one of the distances and the network."""
-    rivals = {"distances", "network"}
-    if rivals <= given.keys():
-        raise InputError("give --distances or --network, but not both")
-    settled = given.keys() | (rivals if rivals & given.keys() else set())
+    """Each table's source, with at most one of each pair of rivals."""
+    settled = set(given)
+    for first, second in RIVALS:
+        if first in given and second in given:
+            raise InputError(f"give --{first} or --{second}, but not both")
+        settled |= {first, second} if first in given or second in given else set()
     tables = {**({} if folder is None else find_tables(folder, settled, dialect)), **given}
-    if rivals <= tables.keys():
-        warn(
-            f"{tables.pop('network')} is not read, as {tables['distances']} gives the distances. "
-            "To use it instead, name it with --network"
-        )
-    if not tables.keys() & {"clients", *rivals}:
+    for first, second in RIVALS:
+        if first in tables and second in tables:
+            warn(
+                f"{tables.pop(second)} is not read, as {tables[first]} gives the {first}. "
+                f"To use it instead, name it with --{second}"
+            )
+    if not tables.keys() & {"clients", "distances", "network"}:
         raise InputError(
             "there are no clients: give a folder of tables, or --clients, --distances or --network"
         )
@@ -172,10 +195,11 @@ def _region(
     return by_coordinates(places, unit)
 
 
-def _scenarios(tables: Mapping[str, Source], region: Region, dialect: Dialect) -> Scenarios:
-    clients, sites = region.clients.known("client"), region.sites.known("site")
-    if "scenarios" in tables:
-        scenarios, columns = scenarios_from(tables["scenarios"], clients, sites, dialect)
+def _scenarios(
+    tables: Mapping[str, Source], clients: Known, sites: Known, dialect: Dialect
+) -> Scenarios:
+    if (table := "footprints" if "footprints" in tables else "scenarios") in tables:
+        scenarios, columns = scenarios_from(tables[table], clients, sites, dialect, table)
     else:
         scenarios, columns = [Scenario("all", range(len(clients.ids)))], {}
     if "scenario_costs" in tables:

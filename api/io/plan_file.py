@@ -27,7 +27,8 @@ from stagecover.io.problem_json import (
 FORMAT: Final = 2
 """Every release reads all earlier formats. A change that an older one would misread raises it.
 
-Format 2 adds the standards. A plan with none is still saved as format 1.
+Format 2 adds the standards and the planner's choices of sites. A plan with neither is still
+saved as format 1.
 """
 
 MEASURED: Final = (
@@ -40,8 +41,9 @@ REPEATED: Final = ("target_radius", "budget", "objective", "gap", "unit")
 
 def dump_plan(result: Result) -> bytes:
     """The fields of `--json`, then what is needed to replay the plan, one field to a line."""
+    newer = result.problem.sites.has_choices or has_standard(result.problem, *result.history)
     saved = {
-        "format": FORMAT if has_standard(result.problem, *result.history) else 1,
+        "format": FORMAT if newer else 1,
         "stagecover": version("stagecover"),
         **result.to_dict(),
         "goal": {"budget": result.goal.budget, "radius": result.goal.radius},
@@ -155,6 +157,8 @@ def _load_result(saved: Mapping[str, Any]) -> Result:
     _check_figures(result, saved, MEASURED)
     _check_claims(result)
     _check_figures(result, saved, REPEATED)
+    if saved.get("choices") != result.to_dict()["choices"]:
+        raise ValueError("its choices of sites do not match the problem in it")
     if saved["format"] > 1 or has_standard(problem):
         _check_figures(result, saved, ("served", "tail_cost"))
         # A later release may know more options than the file does.
@@ -195,7 +199,7 @@ def _check_claims(result: Result) -> None:
         raise ValueError(f"its status is {result.status}, which does not match the plan in it")
     if plan is None:
         return
-    if not result.problem.rules.allows(plan.strategy.stage1):
+    if not result.problem.allows(plan.strategy.stage1):
         raise ValueError("its stage-I sites break its constraints")
     # A learnt plan promises a little more than the budget, and says how much itself.
     if result.promise is None and budget is not None and not fits(plan.cost, budget):

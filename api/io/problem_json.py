@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
 import numpy as np
-from attrs import asdict
+from attrs import asdict, evolve
 
-from stagecover.core import OutlierProblem, Problem, Scenario, TwoStageProblem
+from stagecover.core import Floats, OutlierProblem, Problem, Scenario, TwoStageProblem
 from stagecover.core.arrays import offsets
 from stagecover.core.distances import Balls, Coordinates, Distances, Network, Table
+from stagecover.core.model.backdrop import Backdrop
 from stagecover.core.model.constraints import (
     Constraint,
     GraphicMatroid,
@@ -19,12 +20,14 @@ from stagecover.core.model.constraints import (
     TransversalMatroid,
     UniformMatroid,
 )
-from stagecover.core.model.places import Clients, Places, Sites
+from stagecover.core.model.places import Chosen, Clients, Places, Sites
 from stagecover.core.model.standard import Standard
+from stagecover.core.service.statement import choice_facts
 from stagecover.io.packing import pack, unpack
 
 CLIENT_ARRAYS: Final = ("lat_lon", "xy", "radius", "penalty", "population")
 SITE_ARRAYS: Final = ("lat_lon", "xy", "cost", "recourse_cost", "existing")
+OUTLINES: Final = ("footprints", "outages")
 NETWORK_NODES: Final = ("tails", "heads", "client_nodes", "site_nodes")
 
 LOST_FUNCTION: Final = (
@@ -45,6 +48,10 @@ def dump_problem(problem: Problem) -> dict[str, Any]:
         "constraints": [_dump_constraint(each) for each in stated],
         "notes": [*problem.notes, *lost],
     }
+    if choices := choice_facts(problem):
+        saved["choices"] = choices
+    if backdrop := _dump_backdrop(problem.backdrop):
+        saved["backdrop"] = backdrop
     if has_standard(problem):
         saved["standard"] = asdict(problem.standard, value_serializer=_plain_array)
     if problem.scenarios:
@@ -56,18 +63,39 @@ def load_problem(saved: Mapping[str, Any]) -> Problem:
     """The inverse of `dump_problem`. The models validate it as they would any input."""
     clients = Clients(**_place_fields(saved["clients"], CLIENT_ARRAYS))
     sites = Sites(**_place_fields(saved["sites"], SITE_ARRAYS))
+    if choices := saved.get("choices"):
+        required, forbidden = (Chosen(sites.locate(choices[key])) for key in ("require", "forbid"))
+        own = None if choices["stage1"] is None else Chosen(sites.locate(choices["stage1"]))
+        sites = evolve(sites, own_plan=own, required=required, forbidden=forbidden)
     region = clients, sites, _load_distances(saved["distances"], len(sites))
-    constraints = [_load_constraint(each) for each in saved["constraints"]]
-    notes = tuple(map(str, saved["notes"]))
+    shared: dict[str, Any] = {
+        "constraints": [_load_constraint(each) for each in saved["constraints"]],
+        "notes": tuple(map(str, saved["notes"])),
+        "backdrop": _load_backdrop(saved.get("backdrop", {})),
+    }
     if saved["kind"] == OutlierProblem.kind:
-        return OutlierProblem(*region, constraints=constraints, notes=notes)
+        return OutlierProblem(*region, **shared)
     scenarios = [load_scenario(each) for each in saved["scenarios"]]
     fields = dict(saved.get("standard", {}))
     if fields.get("capacity") is not None:
         fields["capacity"] = [np.inf if each is None else each for each in fields["capacity"]]
-    return TwoStageProblem(
-        *region, scenarios, constraints=constraints, notes=notes, standard=Standard(**fields)
-    )
+    return TwoStageProblem(*region, scenarios, standard=Standard(**fields), **shared)
+
+
+def _dump_backdrop(backdrop: Backdrop) -> dict[str, Any]:
+    saved = {} if backdrop.nodes is None else {"nodes": pack(backdrop.nodes.ravel(), "<f8")}
+    for kind in OUTLINES:
+        if outlines := getattr(backdrop, kind):
+            saved[kind] = {name: pack(each.ravel(), "<f8") for name, each in outlines.items()}
+    return saved
+
+
+def _load_backdrop(saved: Mapping[str, Any]) -> Backdrop:
+    def points(packed: dict[str, Any]) -> Floats:
+        return unpack(packed, "<f8").reshape(-1, 2)
+
+    outlines = {k: {name: points(v) for name, v in saved.get(k, {}).items()} for k in OUTLINES}
+    return Backdrop(nodes=points(saved["nodes"]) if "nodes" in saved else None, **outlines)
 
 
 def has_standard(problem: Problem, *more: Scenario) -> bool:

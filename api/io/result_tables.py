@@ -1,14 +1,16 @@
 """The user's own tables with the results added, and the tables of the scenarios."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 import numpy as np
 
 from stagecover.core import Floats, Indices, Problem
 from stagecover.core.evaluation import ScenarioPlan
+from stagecover.core.marginal import Worth
 from stagecover.core.model.places import Places
 from stagecover.core.service import Assignment
 from stagecover.core.summary import Summary
@@ -18,9 +20,71 @@ Cell: TypeAlias = str | int | float | None
 Columns: TypeAlias = Mapping[str, Sequence[Cell]]
 
 
+PLAIN_NUMBER: Final = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
+"""Text that loses nothing as a number. A code such as 09001 is not."""
+
+
+def plan_tables(summary: Summary) -> dict[str, Columns]:
+    """All that a plan has, by name. Without a standard, everyone just goes to the nearest site."""
+    tables = {"sites": site_table(summary), "clients": client_table(summary)}
+    if summary.problem.scenarios:
+        tables |= {"scenarios": scenario_table(summary), "openings": opening_table(summary)}
+    if not summary.problem.plain:
+        tables |= {"assignments": assignment_table(summary), "loads": load_table(summary)}
+        tables["left-out"] = left_out_table(summary)
+    return tables
+
+
+def typed(problem: Problem, tables: Mapping[str, Columns]) -> dict[str, Columns]:
+    """With the user's own columns of plain numbers as numbers, for formats that have types."""
+    found = dict(tables)
+    for name, places in (("sites", problem.sites), ("clients", problem.clients)):
+        found[name] = {
+            header: _numbers(cells, places.decimal)
+            if header in places.columns and cells != places.ids
+            else cells
+            for header, cells in tables[name].items()
+        }
+    return found
+
+
+def _numbers(cells: Sequence[Cell], decimal: str | None) -> Sequence[Cell]:
+    # Where the mark is a comma, 1.200 is no plain number: it may be twelve hundred.
+    marks = str.maketrans(",.", ".,") if decimal == "," else {}
+    texts = [str(cell or "").translate(marks) for cell in cells]
+    filled = list(filter(None, texts))
+    if not filled or not all(map(PLAIN_NUMBER.fullmatch, filled)):
+        return cells
+    kind = float if any("." in cell for cell in filled) else int
+    return [kind(text) if text else None for text in texts]
+
+
+def _worth_columns(summary: Summary) -> dict[str, Sequence[Cell]]:
+    """What is lost without each stage-I site. The other rows are empty."""
+    sites, standard = summary.problem.sites, summary.problem.standard
+    figures = np.full((len(sites), len(Worth._fields)), np.nan)
+    figures[list(summary.worth)] = np.reshape(list(summary.worth.values()), (-1, figures.shape[1]))
+    column = dict(zip(Worth._fields, figures.T, strict=True))
+    substitute = np.nan_to_num(column["substitute"], nan=-1).astype(np.intp)
+    served = "served_without" + "_estimate" * (standard.capacity is not None)
+    return {
+        "clients_relying": amounts(column["clients"]),
+        "demand_relying": amounts(column["demand"]),
+        **(
+            {"radius_without": amounts(column["radius"])}
+            if standard.is_set_cover
+            else {served: amounts(column["served"])}
+        ),
+        "cost_without_estimate": amounts(column["cost"]),
+        "substitute": _pick(sites.ids, substitute),
+        **({} if sites.names == sites.ids else {"substitute_name": _pick(sites.names, substitute)}),
+        "substitute_share": amounts(column["reached"]),
+        "cost_with_substitute_estimate": amounts(column["swap_cost"]),
+    }
+
+
 def site_table(summary: Summary) -> Columns:
-    totals = summary.totals
-    added: dict[str, Sequence[Cell]] = {}
+    totals, added = summary.totals, _worth_columns(summary)
     if not summary.problem.plain:
         added["down_probability"] = amounts(totals.down_probability)
         added["expected_demand"] = amounts(totals.expected_demand)

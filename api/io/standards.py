@@ -107,9 +107,15 @@ def _with_outages(problem: TwoStageProblem, source: Any) -> TwoStageProblem:
     """These outages in place of the problem's own, or with False none."""
     scenarios, dialect = [evolve(each, outages=()) for each in problem.scenarios], Dialect()
     if source is not False:
-        scenarios = with_outages(scenarios, source, Known.of(problem.sites), dialect)
+        sites = Known.of(problem.sites, problem.distances.unit)
+        scenarios = with_outages(scenarios, source, sites, dialect)
+    backdrop = evolve(problem.backdrop, outages=dialect.outlines.get("outages", {}))
     files = map(os.path.basename, dialect.sources)
     notes = (*mark_used(without(problem.notes, "outages"), "folder", *files), *dialect.notes)
     return evolve(
-        problem, scenarios=scenarios, notes=notes, sources=(*problem.sources, *dialect.sources)
+        problem,
+        scenarios=scenarios,
+        notes=notes,
+        sources=(*problem.sources, *dialect.sources),
+        backdrop=backdrop,
     )

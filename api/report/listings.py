@@ -6,19 +6,27 @@ from typing import Final
 import numpy as np
 
 from stagecover.core.arrays import Floats, Indices
+from stagecover.core.marginal import Worth
+from stagecover.core.service.statement import demand_name
 from stagecover.core.summary import Summary
 from stagecover.core.wording import NO_UNIT
 from stagecover.report.page import Listing
-from stagecover.report.phrases import aligned, amount, event, names, share
+from stagecover.report.phrases import aligned, amount, brief, event, names, share
 
 FEW: Final = 10
 MANY: Final = 500
+ESTIMATES: Final = (
+    "The costs without a site, and with its substitute, are estimates from above. They keep the "
+    "radius and the rest of the plan, and let each scenario open one more site. Planning stage II "
+    "afresh may cost less: to see, solve with --stage1."
+)
 
 
 def listings(summary: Summary) -> list[Listing]:
-    sheets = [_open_now(summary), _open_later(summary), _worst(summary), _left_out(summary)]
+    sheets = [_open_now(summary), _why(summary), _open_later(summary)]
     if not summary.problem.standard.is_set_cover:
-        sheets.insert(2, _unserved(summary))
+        sheets.append(_unserved(summary))
+    sheets += [_worst(summary), _left_out(summary)]
     return [sheet for sheet in sheets if sheet.rows]
 
 
@@ -37,6 +45,55 @@ def _open_now(summary: Summary) -> Listing:
     words = {"No.": [str(row + 1) for row in range(len(shown))], "Site": names(sites, shown)}
     rest = _rest(len(summary.busiest) - len(shown), "plan-sites.csv")
     return _sheet("Sites to open now", words, figures, rest)
+
+
+def _why(summary: Summary) -> Listing:
+    """What is lost without each stage-I site, and its best substitute."""
+    problem, shown = summary.problem, summary.busiest[:MANY]
+    rows = np.reshape([summary.worth[site] for site in shown], (-1, len(Worth._fields)))
+    column, standard = dict(zip(Worth._fields, rows.T, strict=True)), problem.standard
+    substitutes, who = column["substitute"].astype(np.intp), demand_name(problem)
+    who = {"population": "people"}.get(who, who)
+    figures = {f"{who[0].upper()}{who[1:]} relying on it": aligned(column["demand"])}
+    if standard.is_set_cover:
+        figures[f"Radius without it ({problem.unit or NO_UNIT})"] = aligned(column["radius"])
+    else:
+        figures["Least served without it"] = list(map(share, column["served"]))
+    figures["Cost without it"] = list(map(_change, column["cost"]))
+    columns = {
+        "No.": [str(row + 1) for row in range(len(shown))],
+        "Site": names(problem.sites, shown),
+        **figures,
+        "Best substitute": np.where(
+            substitutes < 0, "none", names(problem.sites, substitutes)
+        ).tolist(),
+        "Serves of them": ["" if np.isnan(each) else share(each) for each in column["reached"]],
+        "Cost with the swap": list(map(_change, column["swap_cost"])),
+    }
+    average = ", on average," * (len(summary.scenarios) > 1)
+    lost = "radius" if standard.is_set_cover else "least share served"
+    notes = [
+        f"Those who rely on a site are those that{average} would go unserved without it. The "
+        f"{lost} is with nothing opened in its place"
+        + (
+            ", and is an estimate, as nobody is sent elsewhere."
+            if standard.capacity is not None
+            else "."
+        ),
+        ESTIMATES
+        if problem.scenarios
+        else "The costs pay the penalties of those who are then left out.",
+    ]
+    right = [*figures, "Serves of them", "Cost with the swap"]
+    return Listing(
+        "Why each site", list(columns), list(zip(*columns.values(), strict=True)), right, notes
+    )
+
+
+def _change(cost: float) -> str:
+    if np.isnan(cost):
+        return ""
+    return f"{'+' if cost > 0 else '−'}{brief(abs(cost))}" if abs(cost) > 1e-9 else "0"
 
 
 def _open_later(summary: Summary) -> Listing:

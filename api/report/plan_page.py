@@ -8,11 +8,12 @@ from typing import Any
 from attrs import evolve
 
 from stagecover.core import fits, wording
-from stagecover.core.model.constraints import Constraint, Knapsack, PartitionMatroid, UniformMatroid
+from stagecover.core.model.choices import describe
 from stagecover.core.result import Result
-from stagecover.core.service.statement import cost_name, demand_name
+from stagecover.core.service.statement import cost_name, demand_name, rivals
 from stagecover.core.summary import Summary
 from stagecover.report import phrases
+from stagecover.report.basemap import CREDIT
 from stagecover.report.listings import listings
 from stagecover.report.page import fill
 from stagecover.report.scene import scene
@@ -50,12 +51,23 @@ def render_summary(summary: Summary) -> str:
     )
 
 
+def render_cell(result: Result) -> str:
+    """For a notebook: the summary as text, and the map in a frame that can reach nothing else."""
+    page, words = None, _words(result)
+    if result.plan is not None:
+        noun, data = phrases.event(result.promise is not None), scene(Summary(result, result.plan))
+        page = fill("map_alone.html", **words, data=data, noun=noun)
+    return fill("cell.html", **words, page=page)
+
+
 def _words(result: Result) -> dict[str, Any]:
     problem, headline = result.problem, _rounded(result)
     return {
         "decision": headline.decision,
         "spending": headline.spending,
         "proof": re.split(r"(?<=\.) (?=[A-Z])", result.proof or ""),
+        "limiting": result.limiting,
+        "credit": CREDIT,
         "notes": [*problem.notes, *result.notes],
         "origin": f"{phrases.size(problem)} {result.footer}",
     }
@@ -96,13 +108,20 @@ def _tiles(summary: Summary) -> list[tuple[str, str, str]]:
         tiles.insert(1, (served, "", f"of the {demand_name(result.problem)} served, at least"))
     if result.promise is not None:
         return [*tiles, *_promised(result.promise)]
+    given = rivals(result.problem).removeprefix("plan")
     if result.status == "optimal":
         better = "larger" if result.goal.max_share else "smaller"
-        return [*tiles, ("Optimal", "", f"no {better} {result.objective} is possible")]
+        return [*tiles, ("Optimal", "", f"no {better} {result.objective} is possible{given}")]
     if result.upper_bound is not None:
-        return [*tiles, (f"≤ {wording.gap(result.upper_bound)}", "", "is the best possible share")]
+        return [
+            *tiles,
+            (f"≤ {wording.gap(result.upper_bound)}", "", f"is the best possible share{given}"),
+        ]
     if _gauge(summary) is not None and result.gap is not None:
-        return [*tiles, (f"≤ {wording.gap(result.gap)}", "", f"above the best {result.objective}")]
+        return [
+            *tiles,
+            (f"≤ {wording.gap(result.gap)}", "", f"above the best {result.objective}{given}"),
+        ]
     return tiles
 
 
@@ -145,26 +164,16 @@ def _checks(summary: Summary) -> list[str]:
     # For a budget, the measured gap already says at least as much as the factor does.
     if result.guarantee is not None and result.stretched and result.promise is None:
         checks.append(f"The radius is at most {result.guarantee:g} times the one asked for.")
-    if limits := [_limit(constraint) for constraint in result.problem.constraints]:
+    if limits := list(map(describe, result.problem.constraints)):
         checks.append(f"The sites opened now keep to these limits: {'; '.join(limits)}.")
+    sites = result.problem.sites
+    for chosen, state in ((sites.required, "Required now"), (sites.forbidden, "Forbidden")):
+        if len(chosen.sites):
+            listed = wording.some(phrases.names(sites, chosen.sites))
+            checks.append(f"{state}: {listed}.")
     if result.promise is None and plan.outliers is None and len(summary.scenarios) > 1:
         checks.append(
             "These figures hold for the listed scenarios. Another event may cost more, or leave "
             "a client farther away."
         )
     return checks
-
-
-def _limit(constraint: Constraint) -> str:
-    match constraint:
-        case UniformMatroid(cap):
-            return f"at most {wording.count(cap, 'site')}"
-        case PartitionMatroid(kinds, cap):
-            column = kinds if isinstance(kinds, str) else "kind"
-            if not isinstance(cap, Mapping):
-                return f"at most {wording.count(cap, 'site')} for each {column}"
-            return f"by {column}, at most " + ", ".join(f"{n} {kind}" for kind, n in cap.items())
-        case Knapsack(weights, limit, name):
-            column = name or (weights if isinstance(weights, str) else "weight")
-            return f"total {column} of at most {wording.number(limit)}"
-    return "a rule on which sites may open together"

@@ -1,17 +1,19 @@
 """What the map draws, as JSON. A large plan is thinned, so that the page stays quick."""
 
+from collections.abc import Mapping
 from typing import Any, Final
 
 import numpy as np
 
-from stagecover.core import Floats, Indices, Mask, wording
-from stagecover.core.distances import Coordinates
+from stagecover.core import Floats, Indices, Mask, Problem, wording
+from stagecover.core.distances import Coordinates, Network
 from stagecover.core.evaluation import ScenarioPlan
 from stagecover.core.model.places import Places
 from stagecover.core.service.statement import demand_name
 from stagecover.core.summary import Summary
 from stagecover.core.tolerance import ceiling
 from stagecover.core.wording import NO_UNIT
+from stagecover.report.basemap import base_map, centre_of
 from stagecover.report.phrases import amount, distance, event, names, share
 
 MOST_CLIENTS: Final = 5000
@@ -20,18 +22,25 @@ MOST_SCENARIOS: Final = 200
 MOST_JOURNEYS: Final = 250_000
 """Over all the scenarios in the picker."""
 LANDMARKS: Final = 60
+MOST_ROADS: Final = 30_000
+MOST_CORNERS: Final = 15_000
+"""Of the footprints of all the scenarios in the picker, and again of their outages."""
 
 
 def scene(summary: Summary) -> dict[str, Any]:
-    problem = summary.problem
+    problem, limiting = summary.problem, summary.result.bottleneck
     clients, sites = _drawn_clients(summary), _drawn_sites(summary)
+    clients = clients if limiting is None else np.union1d(clients, limiting.client)
     client_at = _renumbering(clients, len(problem.clients))
     site_at = _renumbering(sites, len(problem.sites))
     scenarios = _offered(summary, client_at)
-    kind = _coordinates(problem.clients, problem.sites)
+    kind = problem.coordinates
     nearest, lengths = summary.nearest_now
+    areas = {"footprint": problem.backdrop.footprints, "shut": problem.backdrop.outages}
     return {
         "coordinates": kind,
+        **_surroundings(summary, clients),
+        "limiting": None if limiting is None else int(client_at[limiting.client]),
         "circles": isinstance(problem.distances, Coordinates) and problem.clients.radius is None,
         "radius": summary.result.reach,
         "radiusUnit": problem.unit or NO_UNIT,
@@ -54,17 +63,48 @@ def scene(summary: Summary) -> dict[str, Any]:
         },
         "outliers": summary.plan.outliers is not None,
         "overview": _overview(summary),
-        "scenarios": [_scenario(summary, each, client_at, site_at) for each in scenarios],
+        "scenarios": [
+            _scenario(summary, each, client_at, site_at)
+            | {
+                key: _outline(outlines, each.scenario.name, MOST_CORNERS // len(scenarios))
+                for key, outlines in areas.items()
+            }
+            for each in scenarios
+        ],
         "thinned": _thinned(summary, len(clients), len(scenarios)),
     }
 
 
-def _coordinates(clients: Places, sites: Places) -> str | None:
-    for kind in ("lat_lon", "xy"):
-        points = getattr(clients, kind), getattr(sites, kind)
-        if all(each is not None and np.isfinite(each).all() for each in points):
-            return kind
-    return None
+def _surroundings(summary: Summary, clients: Indices) -> dict[str, Any]:
+    """The centre of the projection, the land around the plan, and its roads."""
+    problem, found = summary.problem, dict[str, Any](centre=None, base=None)
+    if problem.clients.lat_lon is not None and problem.sites.lat_lon is not None:
+        used = np.concatenate([summary.plan.stage1, *summary.plan.stage2]).astype(np.intp)
+        centre = centre_of(points := problem.clients.lat_lon[clients])
+        points = np.vstack([points, problem.sites.lat_lon[used]])
+        found = {"centre": centre.tolist(), "base": base_map(points, centre)}
+    return found | {"roads": _roads(problem)}
+
+
+def _roads(problem: Problem) -> dict[str, Any] | None:
+    """Each as a straight line between its nodes. Of too many, the longest."""
+    network, nodes = problem.distances, problem.backdrop.nodes
+    if nodes is None or not isinstance(network, Network):
+        return None
+    ends = np.sort(np.column_stack([network.tails, network.heads]), axis=1)
+    ends = np.unique(ends[np.isfinite(nodes[ends]).all(axis=(1, 2))], axis=0)
+    lengths = np.abs(nodes[ends[:, 0]] - nodes[ends[:, 1]]).sum(axis=1)
+    used, pairs = np.unique(ends[np.argsort(-lengths)[:MOST_ROADS]], return_inverse=True)
+    return {"at": nodes[used].round(5).tolist(), "ends": pairs.ravel().tolist()}
+
+
+def _outline(outlines: Mapping[str, Floats], name: str, most: int) -> list[list[list[float]]]:
+    """As rings, with about `most` corners in all."""
+    if (points := outlines.get(name)) is None:
+        return []
+    stride, ends = len(points) // most + 1, np.flatnonzero(np.isnan(points[:, 0])) + 1
+    rings = (ring[:-1][::stride] for ring in np.split(points, ends[:-1]))
+    return [ring.round(4).tolist() for ring in rings if len(ring) > 2 and np.isfinite(ring).all()]
 
 
 def _points(places: Places, chosen: Indices, kind: str | None) -> dict[str, Any]:
@@ -97,12 +137,12 @@ def _drawn_clients(summary: Summary) -> Indices:
 
 
 def _drawn_sites(summary: Summary) -> Indices:
-    unused = np.array(summary.stages) == "unused"
+    unused = np.isin(summary.stages, ("unused", "forbidden"))
     return np.union1d(np.flatnonzero(~unused), _sample(np.flatnonzero(unused), MOST_UNUSED_SITES))
 
 
 def _landmarks(summary: Summary, clients: Indices) -> list[int]:
-    """The most populous clients. With no base map, their names say where the reader is."""
+    """The most populous clients. Without a base map, their names say where the reader is."""
     places = summary.problem.clients
     if places.population is None or places.names == places.ids:
         return []
@@ -122,9 +162,8 @@ def _offered(summary: Summary, client_at: Indices) -> list[ScenarioPlan]:
     same = len(scenarios) == 1 and len(scenarios[0].scenario.clients) == len(
         summary.problem.clients
     )
-    if summary.plan.outliers is not None or (
-        same and summary.problem.plain and not len(scenarios[0].opened)
-    ):
+    same &= summary.problem.plain and not summary.problem.backdrop.footprints
+    if summary.plan.outliers is not None or (same and not len(scenarios[0].opened)):
         return []
     journeys = sum(int((client_at[each.scenario.clients] >= 0).sum()) for each in scenarios)
     most = min(MOST_SCENARIOS, len(scenarios) * MOST_JOURNEYS // max(1, journeys))

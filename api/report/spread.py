@@ -4,13 +4,13 @@ from typing import Any, Final
 
 import numpy as np
 
-from stagecover.core import Floats, fits
-from stagecover.core.service.statement import cost_name
+from stagecover.core import Floats, Scenario, fits
+from stagecover.core.service.statement import cost_name, demand_name
 from stagecover.core.summary import Summary
-from stagecover.report.phrases import amount, brief, distance, event, share
+from stagecover.report.phrases import amount, distance, event, share
 
 MOST_BARS: Final = 300
-BINS: Final = 20
+STEPS: Final = 200
 
 
 def cost_spread(summary: Summary) -> dict[str, Any]:
@@ -74,35 +74,47 @@ def _many_costs(summary: Summary, totals: Floats, chances: Floats) -> str:
 
 
 def distance_spread(summary: Summary) -> dict[str, Any] | None:
-    """A histogram in which each client of each scenario counts by the scenario's probability."""
-    problem, served = summary.problem, summary.kept
-    sizes = [len(summary.assignments[each].distances) for each in served]
-    weights = np.repeat([each.scenario.probability for each in served], sizes)
-    if not weights.sum():
+    """The share of the clients, and of the people, that is served within each distance.
+
+    Each scenario counts by its probability. Those who are left out are within no distance.
+    """
+    problem, kept = summary.problem, summary.kept
+    trips = [summary.assignments[each] for each in kept]
+    chances = np.array([each.scenario.probability for each in kept])
+    if not (weights := np.repeat(chances, [len(each.rows) for each in trips])).sum():
         return None
-    clients = np.concatenate([s.scenario.clients[summary.assignments[s].rows] for s in served])
-    lengths = (
-        np.concatenate([summary.assignments[each].distances for each in served])
-        / problem.clients.radii[clients]
+    clients = np.concatenate([s.scenario.clients[t.rows] for s, t in zip(kept, trips, strict=True)])
+    lengths = np.concatenate([each.distances for each in trips]) / problem.clients.radii[clients]
+    amounts = np.concatenate([each.amounts for each in trips])
+    whole = np.concatenate([each.demand[each.rows] for each in trips])
+    parts = np.divide(amounts, whole, out=np.ones(len(whole)), where=whole > 0)
+    outliers = problem.service.demand(Scenario("", np.flatnonzero(summary.left_out)))
+    totals = chances @ [(len(t.demand), t.demand.sum()) for t in trips] + (
+        len(outliers),
+        outliers.sum(),
     )
-    edges = np.linspace(0, max(summary.result.reach, lengths.max()) or 1, BINS + 1)
-    (half, most), unit = _quantiles(lengths, weights), problem.unit
-    caption = (
-        f"Half of the clients served are within {distance(half, unit)} of an open site, "
-        f"and nine in ten within {distance(most, unit)}."
-    )
-    people = problem.clients.population
-    if (
-        people is not None
-        and problem.standard.capacity is None
-        and (weighed := weights * people[clients]).sum()
-    ):
-        half, most = _quantiles(lengths, weighed)
-        caption += f" Counted by population, that is {brief(half)} and {distance(most, unit)}."
+    who = {"population": "people"}.get(name := demand_name(problem), name)
+    curves = {"clients": weights * parts / totals[0]}
+    if totals[1] and who != "clients":
+        curves = {who: weights * amounts / totals[1], **curves}
+    edges = np.linspace(0, max(summary.result.reach, lengths.max()) or 1, STEPS + 1)
+    step, order, told = np.searchsorted(edges, lengths), np.argsort(lengths), list[str]()
+    for name, shares in curves.items():
+        marks = np.searchsorted(np.cumsum(shares[order]), np.array([0.5, 0.9]) - 1e-12)
+        within = [distance(lengths[order[at]], problem.unit) for at in marks if at < len(order)]
+        clauses = zip(
+            (f"Of the {name}, half are within", "and nine in ten within"), within, strict=False
+        )
+        told += [", ".join(map(" ".join, clauses)) + "."] if within else []
     return {
         "edges": edges.tolist(),
-        "shares": (np.histogram(lengths, edges, weights=weights)[0] / weights.sum()).tolist(),
-        "caption": caption,
+        "curves": {
+            name[0].upper() + name[1:]: np.cumsum(np.bincount(step, shares, STEPS + 1))
+            .round(5)
+            .tolist()
+            for name, shares in curves.items()
+        },
+        "caption": " ".join(told),
     }
 
 

@@ -43,6 +43,10 @@ class Price:
         best = self if self.cost <= other.cost else other
         return evolve(best, bound=min(best.cost, max(self.bound, other.bound)))
 
+    def plus(self, cost: float) -> "Price":
+        mean = None if self.mean is None else self.mean + cost
+        return Price(self.cost + cost, self.bound + cost, mean)
+
     @property
     def proved(self) -> bool:
         return closed(self.cost, self.bound)

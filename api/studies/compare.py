@@ -18,6 +18,7 @@ from stagecover.registry.compose import applicable, chain_for, select
 from stagecover.report.page import Listing
 from stagecover.requests import Options, request
 from stagecover.running import running
+from stagecover.studies.own_plan import OwnPlan, compare_own_plan
 from stagecover.studies.study import (
     Study,
     cost_header,
@@ -28,6 +29,7 @@ from stagecover.studies.study import (
     radius_header,
     share,
     standard_notes,
+    with_default_limit,
 )
 
 SECONDS_EACH: Final = 30.0
@@ -44,24 +46,27 @@ def compare(
     constraints: Iterable[Constraint] = (),
     solvers: Iterable[str | Plugin] | None = None,
     **options: Unpack[Options],
-) -> "Comparison":
+) -> "Comparison | OwnPlan":
     """Ask several solvers what `solve` would ask one. One that fails stops none of the others.
+
+    With `stage1`, it sets that plan beside the best one instead.
 
     Parameters
     ----------
     problem, budget, radius, constraints
         As in `solve`.
     solvers : iterable of str or Plugin, optional
-        By default, all that apply.
+        By default, all that apply. With `stage1`, at most one.
     **options
-        The standard and the limits, as in `solve`.
+        The choices of sites, the standard and the limits, as in `solve`.
         Each solver has `time_limit` to itself, 30 s by default.
 
     Returns
     -------
     Comparison
         `results` has each solver's `Result`, and `best` the best. It prints as a table, and has
-        `rows()`, `to_dict()` and `save(folder)`.
+        `rows()`, `to_dict()` and `save(folder)`. With `stage1` it has `own` in place of `results`,
+        and the ids to `add` and to `drop`.
 
     Raises
     ------
@@ -77,6 +82,14 @@ def compare(
     5.0
     """
     problem, goal, limits = request(problem, budget, radius, constraints, options)
+    if isinstance(solvers, str | Plugin):
+        solvers = [solvers]
+    if problem.sites.own_plan is not None:
+        if len(named := list(solvers or ())) > 1:
+            raise InputError("--stage1 compares two plans: give --solver at most once")
+        with running(**limits) as run:
+            limited = with_default_limit(run, SECONDS_EACH)
+            return compare_own_plan(problem, goal, next(iter(named), None), limited)
     features = problem.features | goal.features
     entrants, skipped = _entrants(problem.kind, features, solvers)
     outcomes: dict[str, Result | str] = {}
@@ -98,8 +111,6 @@ def _entrants(
     kind: str, features: Set[str], solvers: Iterable[str | Plugin] | None
 ) -> tuple[dict[str, Catalog], dict[str, str]]:
     """The solvers to run, each with the catalog that has it, and why the others are not run."""
-    if isinstance(solvers, str | Plugin):
-        solvers = [solvers]
     chosen = [catalog_with(each) for each in solvers or ()]
     for catalog, name in chosen:
         if isinstance(why := _objection(catalog, str(name), kind, features), str):

@@ -68,7 +68,7 @@ def frontier(
     constraints, solver
         As in `solve`.
     **options
-        The standard and the limits, as in `solve`.
+        The choices of sites, the standard and the limits, as in `solve`.
         Each budget has `time_limit` to itself, 10 s by default.
 
     Returns

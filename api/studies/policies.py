@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 from stagecover.core import InputError, Run, TwoStageProblem, wording
 from stagecover.core.evaluation import Plan
 from stagecover.core.model.constraints import Constraint
+from stagecover.core.residual import committed_cost
 from stagecover.core.result import Result, json_number
 from stagecover.core.service.statement import conditions, served_whom
 from stagecover.core.solving import solve_goal
@@ -58,7 +59,7 @@ def compare_policies(
         It makes the plan. The default solver prices the policies, as it never stretches a
         radius.
     **options
-        The standard and the limits, as in `solve`.
+        The choices of sites, the standard and the limits, as in `solve`.
         The plan and each policy have `time_limit` to themselves, 30 s by
         default.
 
@@ -78,6 +79,8 @@ def compare_policies(
     problem, goal, limits = request(problem, budget, radius, constraints, options)
     if not problem.scenarios:
         raise InputError("policies are compared on the two-stage problem, not the outlier problem")
+    if problem.sites.own_plan is not None:
+        raise InputError("--policies and --stage1 are two different comparisons: give one of them")
     with running(**limits) as run:
         run = with_default_limit(run, SECONDS_EACH)
         chosen = choose(solver, problem.kind, problem.features | goal.features, run)
@@ -86,7 +89,7 @@ def compare_policies(
             return Policies(problem=problem, result=result)
         reach = result.plan.radius if result.stretched or radius is None else goal.radius or 0
         prices, free = _prices(
-            Baselines(evolve(problem, standard=result.problem.standard), reach),
+            Baselines(evolve(problem.residual, standard=result.problem.standard), reach),
             result,
             result.plan,
             run,
@@ -99,12 +102,15 @@ def compare_policies(
 def _prices(
     baselines: Baselines, result: Result, plan: Plan, run: Run
 ) -> tuple[dict[str, Price], Price]:
-    """Each policy is a plan, so a bound on plans holds for it. Foresight can copy any plan."""
-    risk = baselines.problem.risk
+    """Each policy is a plan, so a bound on plans holds for it. Foresight can copy any plan.
+
+    Every policy opens the required sites now.
+    """
+    risk, paid = baselines.problem.risk, committed_cost(result.problem)
     waiting = baselines.wait(leg(run, "doing nothing"))
     now, free = baselines.build_now(leg(run, "building now"))
     knowing = [
-        price.best_of(Price(min(plan.stage1_cost + each.cost, now.cost), 0))
+        price.best_of(Price(min(plan.stage1_cost - paid + each.cost, now.cost), 0))
         for price, each in zip(
             baselines.foresight(waiting, leg(run, "foresight")), plan.scenarios, strict=True
         )
@@ -112,7 +118,8 @@ def _prices(
 
     def expected(prices: Sequence[Price]) -> Price:
         costs, bounds = [p.cost for p in prices], [p.bound for p in prices]
-        return Price(risk.of(costs), risk.of(bounds), evolve(risk, tail=1.0).of(costs))
+        mean = evolve(risk, tail=1.0).of(costs)
+        return Price(risk.of(costs), risk.of(bounds), mean).plus(paid)
 
     foresight = expected(knowing)
     on_cost = result.objective == "cost" and not result.stretched
@@ -120,10 +127,10 @@ def _prices(
     prices = {
         "plan": Price(plan.cost, 0, plan.expected_cost),
         "wait": expected(waiting),
-        "build-now": now,
+        "build-now": now.plus(paid),
     }
     bounded = {name: price.best_of(any_plan) for name, price in prices.items()}
-    return {**bounded, "foresight": foresight}, free
+    return {**bounded, "foresight": foresight}, free.plus(paid)
 
 
 @frozen(eq=False, kw_only=True, repr=False)

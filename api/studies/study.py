@@ -49,6 +49,10 @@ class Study(ABC):
     def sheet(self) -> Listing:
         """The table in words."""
 
+    def appendix(self) -> list[Listing]:
+        """Further tables, which follow the first."""
+        return []
+
     @abstractmethod
     def _chart(self) -> Mapping[str, Any] | None:
         """What the page's script draws."""
@@ -68,7 +72,13 @@ class Study(ABC):
         rows, paths = self.rows(), self._paths(folder)
         flat = [name for name in rows[0] if name != "stage1"]
         origin = phrases.size(self.problem)
-        page = fill("study.html", sheet=self.sheet(), data=self._chart(), origin=origin)
+        page = fill(
+            "study.html",
+            sheet=self.sheet(),
+            appendix=self.appendix(),
+            data=self._chart(),
+            origin=origin,
+        )
         contents = [
             json.dumps(self.to_dict(), indent=2, allow_nan=False).encode() + b"\n",
             dump_csv(
@@ -80,15 +90,18 @@ class Study(ABC):
         return paths
 
     def __repr__(self) -> str:
-        sheet = self.sheet()
-        table = [list(map(printable, row)) for row in (sheet.headers, *sheet.rows)]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        formats = [
-            f"{'>' if header in sheet.right else '<'}{width}"
-            for header, width in zip(sheet.headers, widths, strict=True)
-        ]
-        lines = ("  ".join(map(format, row, formats)).rstrip() for row in table)
-        return printable("\n".join([sheet.title, "", *lines, "", *sheet.notes]).rstrip())
+        return "\n\n".join(map(_as_text, [self.sheet(), *self.appendix()]))
+
+
+def _as_text(sheet: Listing) -> str:
+    table = [list(map(printable, row)) for row in (sheet.headers, *sheet.rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    formats = [
+        f"{'>' if header in sheet.right else '<'}{width}"
+        for header, width in zip(sheet.headers, widths, strict=True)
+    ]
+    lines = ("  ".join(map(format, row, formats)).rstrip() for row in table)
+    return printable("\n".join([sheet.title, "", *lines, "", *sheet.notes]).rstrip())
 
 
 def with_default_limit(run: Run, seconds: float) -> Run:

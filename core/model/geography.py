@@ -47,6 +47,15 @@ class Geography:
         return self.distances.unit if self.clients.radius is None else "× own radius"
 
     @property
+    def coordinates(self) -> str | None:
+        """The attribute that puts both clients and sites on a map: "lat_lon", "xy" or none."""
+        for kind in ("lat_lon", "xy"):
+            points = getattr(self.clients, kind), getattr(self.sites, kind)
+            if all(each is not None and np.isfinite(each).all() for each in points):
+                return kind
+        return None
+
+    @property
     def widest_radius(self) -> float:
         """A radius that reaches every site that can be reached."""
         return self.distances.extent / float(self.clients.radii.min())
@@ -71,7 +80,7 @@ class Geography:
         radii : array of float
             The radius that reaches that site, or inf.
         """
-        best, lengths = self.distances.nearest(sites, clients)
+        best, lengths = self.distances.nearest(self.sites.permitted(sites), clients)
         return best, lengths / self.clients.radii[clients]
 
     def balls(self, radius: float) -> Balls:
@@ -145,6 +154,8 @@ class Geography:
     def _within(self, clients: Indices, radius: float, sites: Indices | None = None) -> Balls:
         radii = self.clients.radii[clients]
         near = self.distances.within(radii * radius * (1 + 2 * BALL), clients, sites)
+        if len(self.sites.forbidden.sites):
+            near = near.among(self.sites.permitted(np.arange(len(self.sites))))
         if self.clients.radius is None:
             return near
         scaled = near.distances / np.repeat(radii, near.sizes)

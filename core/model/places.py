@@ -15,6 +15,7 @@ from stagecover.core.arrays import (
     Mask,
     frozen_floats,
     frozen_mask,
+    index_set,
     optional_floats,
 )
 from stagecover.core.errors import InputError
@@ -35,6 +36,14 @@ class Origin(NamedTuple):
 
     table: str
     rows: tuple[str, ...]
+
+
+class Chosen(NamedTuple):
+    """Sites that the planner has named."""
+
+    sites: Indices = index_set(())
+    where: tuple[str, ...] = ()
+    """For each, the option or the file and row that named it, where that is known."""
 
 
 @frozen(eq=False, slots=False)
@@ -142,7 +151,8 @@ class Sites(Places):
     """What may be opened, at `cost` now or at `recourse_cost` in an event.
 
     Both costs of an `existing` site are set to 0, and constraints pass over it. So a solver
-    needs no code for existing sites: core adds them to every plan.
+    needs no code for existing sites: core adds them to every plan. Nor does it need any for the
+    planner's choices: see `core.residual`.
     """
 
     noun: ClassVar[str] = "site"
@@ -162,6 +172,12 @@ class Sites(Places):
         converter=frozen_mask,
         kw_only=True,
     )
+    required: Chosen = field(default=Chosen(), kw_only=True)
+    """They open in stage I, at their price."""
+    forbidden: Chosen = field(default=Chosen(), kw_only=True)
+    """They never open, and so are within nobody's reach."""
+    own_plan: Chosen | None = field(default=None, kw_only=True)
+    """With the existing sites, the whole of stage I."""
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -170,3 +186,19 @@ class Sites(Places):
         for name in ("cost", "recourse_cost"):
             free = np.where(self.existing, 0.0, getattr(self, name))
             object.__setattr__(self, name, frozen_floats(free))
+
+    @cached_property
+    def committed(self) -> Indices:
+        """The new sites that every plan opens in stage I."""
+        chosen = (self.required if self.own_plan is None else self.own_plan).sites
+        return chosen[~self.existing[chosen]]
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether the planner has settled anything that a solver would otherwise decide."""
+        return self.own_plan is not None or bool(len(self.committed) + len(self.forbidden.sites))
+
+    def permitted(self, sites: Indices) -> Indices:
+        """Those of `sites` that are not forbidden."""
+        banned = self.forbidden.sites
+        return sites[~np.isin(sites, banned)] if len(banned) else sites

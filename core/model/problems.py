@@ -8,12 +8,15 @@ from typing import Any, ClassVar, Final, Literal, Self
 import numpy as np
 from attrs import Factory, evolve, field, fields, frozen
 
-from stagecover.core.arrays import Floats, Indices
+from stagecover.core.arrays import Floats, Indices, mask_of
 from stagecover.core.errors import InputError
 from stagecover.core.guarantee import MANY_SCENARIOS, STANDARDS
-from stagecover.core.model.constraints import Constraint
+from stagecover.core.model.backdrop import Backdrop
+from stagecover.core.model.choices import check_choices
+from stagecover.core.model.constraints import Constraint, UniformMatroid
 from stagecover.core.model.geography import Geography
-from stagecover.core.model.rules import Rules, bind
+from stagecover.core.model.places import Chosen
+from stagecover.core.model.rules import Rules, bind, contracted
 from stagecover.core.model.scenarios import Scenario, ScenarioColumn
 from stagecover.core.model.standard import Standard
 from stagecover.core.risk import RiskMeasure
@@ -65,10 +68,13 @@ class Problem(Geography):
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     sources: tuple[str, ...] = field(default=(), kw_only=True)
     """The files that were read, which no output may overwrite."""
+    backdrop: Backdrop = field(factory=Backdrop, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         _ = self.rules, self.penalties  # so that bad input is refused here
+        if self.sites.has_choices:
+            check_choices(self.sites, self.constraints, self.rules)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.clients)} clients, {len(self.sites)} sites>"
@@ -84,6 +90,28 @@ class Problem(Geography):
     @cached_property
     def rules(self) -> Rules:
         return bind(self.constraints, self.sites)
+
+    def allows(self, stage1: Indices) -> bool:
+        """Whether these sites keep to the constraints and to the planner's choices."""
+        sites, new = self.sites, stage1[~self.sites.existing[stage1]]
+        chosen = np.isin(sites.committed, new).all() and len(sites.permitted(new)) == len(new)
+        exact = sites.own_plan is None or len(new) == len(sites.committed)
+        return bool(chosen) and exact and self.rules.allows(stage1)
+
+    @property
+    def residual(self) -> Self:
+        """What is left to decide: the committed sites exist, and the limits have allowed for it."""
+        settled = self.sites.own_plan is not None or len(self.sites.committed)
+        return self._residual if settled else self
+
+    @cached_property
+    def _residual(self) -> Self:
+        sites, opened = self.sites, self.sites.committed
+        fixed = sites.own_plan is not None
+        left = [UniformMatroid(0)] if fixed else contracted(self.rules, sites, opened)
+        existing = sites.existing | mask_of(opened, len(sites))
+        sites = evolve(sites, existing=existing, required=Chosen(), own_plan=None)
+        return evolve(self, sites=sites, constraints=left)
 
     @property
     def penalties(self) -> Floats:
@@ -108,7 +136,7 @@ class Problem(Geography):
             "outages": any(len(scenario.outages) for scenario in self.scenarios),
         }
         found = {name for name in present if present[name]}
-        return self.rules.features | self.standard.features | found
+        return self.residual.rules.features | self.standard.features | found
 
     @property
     def plain(self) -> bool:

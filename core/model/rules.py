@@ -8,11 +8,18 @@ import numpy as np
 from attrs import frozen
 from scipy import sparse
 
-from stagecover.core.arrays import Floats, IndexSet, Indices, index_set, offsets
+from stagecover.core.arrays import Floats, IndexSet, Indices, index_set, mask_of, offsets
 from stagecover.core.errors import InputError
-from stagecover.core.model.constraints import Constraint, GroupMatroid, Knapsack, OracleMatroid
+from stagecover.core.model.constraints import (
+    Constraint,
+    GroupMatroid,
+    Knapsack,
+    LaminarMatroid,
+    Matroid,
+    OracleMatroid,
+)
 from stagecover.core.model.places import Sites
-from stagecover.core.tolerance import SLACK
+from stagecover.core.tolerance import SLACK, remainder
 
 HEAVIEST: Final = 1e3
 """The largest weight in a knapsack's row, as a multiple of its limit."""
@@ -140,6 +147,21 @@ def bind(constraints: Sequence[Constraint], sites: Sites) -> Rules:
         np.array([limit for _, limit in knapsacks], dtype=np.float64),
         frozenset(features),
     )
+
+
+def contracted(rules: Rules, sites: Sites, opened: Indices) -> list[Constraint]:
+    """What the rules still allow once these sites have opened: the contraction of the matroid."""
+    left: list[Constraint] = []
+    if len(rules.caps):
+        members = np.split(rules.groups.indices, rules.groups.indptr[1:-1])
+        caps = rules.caps - rules.groups @ mask_of(opened, len(sites))
+        left.append(LaminarMatroid(zip(map(sites.ids_of, members), caps, strict=True)))
+    if (oracle := rules.oracle) is not None:
+        left.append(Matroid(lambda ids: oracle(np.append(sites.locate(ids), opened).tolist())))
+    for row, limit in zip(rules.weights, rules.limits, strict=True):
+        weights = dict(zip(sites.ids, row.tolist(), strict=True))
+        left.append(Knapsack(weights, remainder(limit, row[opened].sum())))
+    return left
 
 
 def _is_laminar(groups: list[tuple[Indices, int]], site_count: int) -> bool:

@@ -74,7 +74,7 @@ def _audit(
     accuracy: Accuracy,
 ) -> None:
     strategy = certificate.strategy
-    if not problem.rules.allows(known_sites(solver, problem, strategy.stage1)):
+    if not problem.allows(known_sites(solver, problem, strategy.stage1)):
         raise solver.fault("broke a constraint on the stage-I sites")
     if not fits(problem.sites.cost[strategy.stage1].sum(), certificate.cost_bound):
         raise solver.fault("gave a bound on the cost that is below the cost of stage I")

@@ -14,12 +14,13 @@ from stagecover.core.model.problems import TwoStageProblem
 from stagecover.core.model.scenarios import Scenario
 from stagecover.core.protocols import Infeasible, Strategy
 from stagecover.core.recourse import recourse
+from stagecover.core.residual import budget_left, committed_cost, restored
 from stagecover.core.run import Run
 from stagecover.core.sampling.draws import Check, Chunk, Sample, SeededSampler, empirical
 from stagecover.core.sampling.observations import Observations
 from stagecover.core.sampling.workers import Workers
 from stagecover.core.solver import Solver, blame
-from stagecover.core.tolerance import ceiling
+from stagecover.core.tolerance import ceiling, fits
 
 REPLAYED: Final = 50
 
@@ -72,10 +73,14 @@ class Simulator:
         -------
         Strategy or Infeasible
         """
-        task = partial(_summarize, self.sampler, solver, radius)
+        problem = self.problem
+        if not fits(paid := committed_cost(problem), budget):
+            return Infeasible(paid)
+        task, left = partial(_summarize, self.sampler, solver, radius), budget_left(problem, budget)
         summary = sum(self.workers.map(task, sample.chunks(), run), np.float64(0)) / sample.size
         with blame(solver.name):
-            answer = solver.algorithm.solve_summary(self.problem, radius, budget, summary, run)
+            answer = solver.algorithm.solve_summary(problem.residual, radius, left, summary, run)
+        answer = restored(problem, answer)
         if isinstance(answer, Infeasible):
             return answer
         if not isinstance(answer, Strategy) or answer.radius != radius:
@@ -121,7 +126,7 @@ def _summarize(
 ) -> Floats:
     scenarios = sampler.draw(chunk, check).counted()
     with blame(solver.name):
-        return np.asarray(solver.algorithm.summarize(sampler.problem, radius, scenarios))
+        return np.asarray(solver.algorithm.summarize(sampler.problem.residual, radius, scenarios))
 
 
 def _observe(

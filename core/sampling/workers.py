@@ -13,6 +13,7 @@ from typing import Any, Final, Protocol, TypeVar
 from attrs import frozen
 
 from stagecover.core.errors import InputError, StagecoverError
+from stagecover.core.extras import optional
 from stagecover.core.run import Run
 from stagecover.core.sampling.draws import Check, Chunk
 
@@ -150,13 +151,10 @@ def _without_logged_tracebacks() -> Iterator[None]:
 
 
 def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError("--scheduler needs Dask: pip install distributed") from error
+    distributed = optional("distributed", "dask", "--scheduler")
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answered at {address}: {error}") from error

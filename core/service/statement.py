@@ -61,3 +61,22 @@ def standard_facts(problem: Problem, goal: Goal) -> dict[str, Any] | None:
         "outages": "outages" in problem.features,
         "tail": standard.tail,
     }
+
+
+def rivals(problem: Problem) -> str:
+    """The plans that a bound speaks of, as the words after "no"."""
+    if problem.sites.own_plan is not None:
+        return "plan with these sites now"
+    return "plan with your choices of sites" if problem.sites.has_choices else "plan"
+
+
+def choice_facts(problem: Problem) -> dict[str, Any] | None:
+    """The sites that the planner chose, by id, or None if there are none."""
+    sites, own = problem.sites, problem.sites.own_plan
+    if not sites.has_choices:
+        return None
+    return {
+        "stage1": None if own is None else list(sites.ids_of(own.sites)),
+        "require": list(sites.ids_of(sites.required.sites)),
+        "forbid": list(sites.ids_of(sites.forbidden.sites)),
+    }

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 from awkward_town import FORMULA, SCRIPT, TABLES, plan_town, read_rows, write_town
 from plain_problems import plain
@@ -213,3 +214,27 @@ def test_a_process_that_dies_while_writing_leaves_the_earlier_files(out, tmp_pat
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
     assert before.items() <= contents(out).items()
+
+
+def test_the_workbook_has_the_tables_and_text_stays_text(tmp_path):
+    result = plan_town(tmp_path / "town")
+    stagecover.save(result, tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert book.sheetnames == ["Summary", "Sites", "Clients", "Scenarios", "Openings"]
+    assert dict(book["Summary"].values)["Expected cost"] == result.expected_cost
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert FORMULA in [cell.value for cell in cells]
+    assert {cell.data_type for cell in cells} <= {"s", "inlineStr", "n"}
+    header, *rows = book["Sites"].values
+    frame = result.tables()["sites"]
+    assert (list(header), [row[0] for row in rows]) == (list(frame), list(frame.iloc[:, 0]))
+
+
+def test_a_workbook_that_the_user_has_worked_on_is_kept(tmp_path):
+    result, path = plan_town(tmp_path / "town"), tmp_path / "plan.xlsx"
+    assert path in stagecover.save(result, tmp_path)
+    openpyxl.load_workbook(path).save(path)
+    edited = path.read_bytes()
+    with pytest.warns(stagecover.InputWarning, match="does not show this plan"):
+        assert path not in stagecover.save(result, tmp_path)
+    assert path.read_bytes() == edited

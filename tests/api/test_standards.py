@@ -60,7 +60,7 @@ def test_each_standard_is_solved_stated_saved_and_replayed(town, tmp_path, stand
 def test_with_no_standard_a_plan_is_as_it_was(town, tmp_path):
     result = stagecover.solve(town, radius=2, serve="100%", cover=1, tail=1, solver="exact")
     assert (result.expected_cost, result.tail_cost, result.served) == (5, 5, 1)
-    assert len(stagecover.save(result, tmp_path)) == 8
+    assert len(stagecover.save(result, tmp_path)) == 9
     assert json.loads((tmp_path / "plan.json").read_text())["format"] == 1
 
 

@@ -66,6 +66,7 @@ def _name_columns(frame: pd.DataFrame, table: str, geographic: bool) -> pd.DataF
     places = [["id"], ["lat", "lon"] if geographic else ["x", "y"]]
     layouts = [_TRIPLES[table]] if table in _TRIPLES else places
     layouts = [["site"], ["scenario", "site"]] if table == "outages" else layouts
+    layouts = [["scenario", "lat", "lon", "radius"]] if table == "footprints" else layouts
     for headers in layouts:
         if len(headers) == frame.shape[1]:
             return frame.set_axis(headers, axis=1)

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from stagecover.core import Floats, InputError
+from stagecover.core.extras import optional
 from stagecover.io.tables import Column, Sheet, assign, header_unit, quote
 
 WGS84: Final = "EPSG:4326"
@@ -31,26 +32,24 @@ def looks_like_degrees(points: Floats) -> bool:
     return bool(around_origin or (offset > np.maximum(spread / 3, 2)).any())
 
 
-def to_lon_lat(points: Floats, crs: object, name: str) -> Floats:
-    """From rows of x and y in `crs`."""
-    if _DEGREES.fullmatch(str(crs)):
+def in_degrees(crs: object) -> bool:
+    return bool(_DEGREES.fullmatch(str(crs)))
+
+
+def to_lon_lat(points: Floats, crs: object, name: str, back: bool = False) -> Floats:
+    """From rows of x and y in `crs`; or with `back`, to those."""
+    if in_degrees(crs):
         return points
+    system = f"the coordinate system {quote(str(crs))}"
+    pyproj = optional("pyproj", "gis", f"{name} is in {system}, and converting that")
     try:
-        from pyproj import Transformer
-        from pyproj.exceptions import ProjError
-    except ImportError:
+        transformer = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
+    except pyproj.exceptions.ProjError:
         raise InputError(
-            f"{name} is in the coordinate system {quote(str(crs))}, and converting that needs "
-            "another package: pip install geopandas"
+            f"{name}: {system} cannot be converted to latitude and longitude"
         ) from None
-    try:
-        transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
-    except ProjError:
-        raise InputError(
-            f"{name}: the coordinate system {quote(str(crs))} cannot be converted to latitude "
-            "and longitude"
-        ) from None
-    return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
+    way = "INVERSE" if back else "FORWARD"
+    return np.column_stack(transformer.transform(*points.T.tolist(), direction=way))
 
 
 def with_points(sheet: Sheet, points: Floats, crs: object, unit: str | None = None) -> Sheet:

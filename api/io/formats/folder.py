@@ -1,4 +1,4 @@
-"""Which tables a folder, or a workbook with a sheet for each, holds."""
+"""Which tables a folder holds, or a file with a sheet or a layer for each."""
 
 import difflib
 import os
@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Final
 
 from stagecover.core.errors import InputError
-from stagecover.io.formats.sources import WORKBOOKS, is_path, opened
-from stagecover.io.formats.workbook import sheet_titles
+from stagecover.io.authorship import is_ours
+from stagecover.io.formats.sources import CONTAINERS, WORKBOOKS, is_path, opened, part_titles
 from stagecover.io.tables import TABLES, Dialect, listing, split_header, warn
+from stagecover.io.tables.schema import FOLDER_TABLES
 from stagecover.io.tables.vocabulary import CAPACITY, DEMAND, MEASURE, MONEY, mentions
 
 _SUFFIXES: Final = (".csv", ".tsv", ".txt", ".geojson", ".json", ".graphml", ".gz", *WORKBOOKS)
-_UNREAD_SUFFIXES: Final = (".xls", ".ods", ".parquet", ".shp", ".gpkg")
+_LATER_SUFFIXES: Final = ((".xls", ".ods", ".parquet", ".geoparquet", ".shp", ".gpkg"), (".zip",))
+"""Each group counts only where there is no file of that name from an earlier one."""
 _NOT_INPUTS: Final = (".", "~$", "plan-")
 """Hidden files, Excel's locks, and the tables of results."""
 _FOR_REPLAY: Final = ("holdout", "event")
@@ -43,10 +45,10 @@ def find_tables(
     except OSError as error:
         reason = "does not exist" if isinstance(error, FileNotFoundError) else "cannot be read"
         raise InputError(f"the folder {path} {reason}") from None
-    if path.suffix.casefold() not in WORKBOOKS:
+    if path.suffix.casefold() not in CONTAINERS:
         raise InputError(
-            f"{path} is a file, but a folder of tables or an .xlsx workbook is needed. "
-            f"Name a single table with its flag: {', '.join(map(flag, TABLES))}"
+            f"{path} is a file, but a folder of tables, a workbook or a GeoPackage is needed. "
+            f"Name a single table with its flag: {', '.join(map(flag, FOLDER_TABLES))}"
         )
     return _in_workbook(path, given, dialect)
 
@@ -54,14 +56,17 @@ def find_tables(
 def _in_folder(folder: Path, given: Collection[str], dialect: Dialect) -> dict[str, str]:
     files = [each for each in sorted(folder.iterdir()) if not each.name.startswith(_NOT_INPUTS)]
     tables = [each for each in files if each.suffix.casefold() in _SUFFIXES]
-    stems = {each.name.partition(".")[0].casefold() for each in tables}
-    tables += [
-        each
-        for each in files
-        if each.suffix.casefold() in _UNREAD_SUFFIXES and each.stem.casefold() not in stems
-    ]
+    for suffixes in _LATER_SUFFIXES:
+        stems = {each.name.partition(".")[0].casefold() for each in tables}
+        tables += [
+            each
+            for each in files
+            if each.suffix.casefold() in suffixes and each.stem.casefold() not in stems
+        ]
+    tables = [each for each in tables if each.name != "plan.xlsx" or not is_ours(each)]
     names = {str(each): _stem(each) for each in tables}
     books = [each for each in tables if each.suffix.casefold() in WORKBOOKS]
+    books = books or [each for each in tables if each.suffix.casefold() in CONTAINERS]
     if len(books) == 1 and not given and not any(map(_table_named, names.values())):
         return _in_workbook(books[0], given, dialect)
     _list_spare({str(each): each.name for each in tables if _holds_data(each)}, names, dialect)
@@ -87,14 +92,16 @@ def _stem(path: Path) -> str:
 
 def _in_workbook(path: Path, given: Collection[str], dialect: Dialect) -> dict[str, str]:
     with opened(path, dialect) as file:
-        titles = sheet_titles(file, str(path))
+        titles = part_titles(file, path)
     names = {f"{path}:{title}": title for title in titles}
     _list_spare(names, names, dialect)
     return _pick(names, given, str(path), titles)
 
 
 def _table_named(name: str) -> str | None:
-    return next((table for table in TABLES if split_header(table) == split_header(name)), None)
+    return next(
+        (table for table in FOLDER_TABLES if split_header(table) == split_header(name)), None
+    )
 
 
 def _pick(
@@ -119,7 +126,7 @@ def _pick(
         for name, source in spare.items()
         if not name.startswith(_FOR_REPLAY) or "outage" not in name
     }
-    for table in TABLES:
+    for table in FOLDER_TABLES:
         if table not in found and table not in given:
             _warn_of_near_miss(table, spare)
     return found

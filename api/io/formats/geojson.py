@@ -1,14 +1,18 @@
-"""Reader for GeoJSON points, whose properties become columns."""
+"""Reader for GeoJSON, whose properties become columns."""
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stagecover.core import Floats, InputError
 from stagecover.io.formats.crs import WGS84, looks_like_degrees, with_points
+from stagecover.io.formats.shapes import shapely_for, with_shapes
 from stagecover.io.tables import Column, Dialect, Sheet, cell_text, limits, quote, warn
+from stagecover.io.tables.sheet import Shapes
 from stagecover.io.units import UNITS
 
 
@@ -39,7 +43,14 @@ def read_geojson(document: Any, name: str, table: str, dialect: Dialect) -> Shee
         lambda row: f"feature {row + 1}",
         index=numbers,
     )
-    if table not in ("clients", "sites"):
+    places = table in ("clients", "sites")
+    centres = table in ("footprints", "outages") and sheet.has("radius")
+    if any(map(_is_area, features)):
+        shapes = Shapes(partial(_shapes, features, sheet), _crs(document))
+        if "plane" in document:
+            shapes = shapes._replace(crs=None)
+        return with_shapes(sheet, shapes)
+    if not places and not centres:
         return sheet
     points = np.array([_point(f, f"{name}, {sheet.place(at)}") for at, f in enumerate(features)])
     known = points[~np.isnan(points).any(axis=1)]
@@ -78,7 +89,9 @@ def record_columns(
 
 def _features(document: Any, name: str) -> list[dict[str, Any]]:
     features = None
-    if isinstance(document, dict):
+    if isinstance(document, dict) and _is_area({"geometry": document}):
+        features = [{"geometry": document}]
+    elif isinstance(document, dict):
         features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
         raise InputError(f"{name} is not a GeoJSON FeatureCollection: it has no list of features")
@@ -99,6 +112,23 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     return {"id": feature["id"], **record}
 
 
+def _is_area(feature: dict[str, Any]) -> bool:
+    kind = isinstance(geometry := feature.get("geometry"), dict) and geometry.get("type")
+    return kind in ("Polygon", "MultiPolygon", "GeometryCollection")
+
+
+def _shapes(features: list[dict[str, Any]], sheet: Sheet) -> NDArray[Any]:
+    shapely, shapes = shapely_for(sheet), np.full(len(features), None)
+    for at, feature in enumerate(features):
+        try:
+            with np.errstate(invalid="ignore"):
+                shapes[at] = feature.get("geometry") and shapely.geometry.shape(feature["geometry"])
+        except Exception as error:  # shapely has no one error for coordinates of the wrong form.
+            raise sheet.error(at, f"the polygon is broken: {error}") from None
+        shapes[at] = shapes[at] or None
+    return shapes
+
+
 def _point(feature: dict[str, Any], where: str) -> tuple[float, float]:
     match feature.get("geometry"):
         case None | {"type": "Point", "coordinates": []}:
@@ -113,8 +143,7 @@ def _point(feature: dict[str, Any], where: str) -> tuple[float, float]:
                 pass
         case {"type": str(kind)} if kind != "Point":
             raise InputError(
-                f"{where}: the geometry is a {quote(kind)}, but must be one point: "
-                "export the centroids instead"
+                f"{where}: the geometry is a {quote(kind)}, but must be one point or a polygon"
             )
     raise InputError(f"{where}: a point needs the coordinates [longitude, latitude]")
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import sys
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -19,23 +20,30 @@ from stagecover.io.formats.delimited import read_delimited
 from stagecover.io.formats.frames import read_frame
 from stagecover.io.formats.geojson import read_geojson, read_json
 from stagecover.io.formats.graphs import Graph, read_graph, read_graphml
+from stagecover.io.formats.layers import (
+    GEOPACKAGE,
+    SHAPEFILE,
+    geopackage_layers,
+    read_geopackage,
+    read_shapefile,
+    read_zipped,
+    zipped_shapefiles,
+)
+from stagecover.io.formats.parquet import PARQUET, read_parquet
 from stagecover.io.formats.routing import is_routing, read_routing
+from stagecover.io.formats.spreadsheets import XLS
 from stagecover.io.formats.subheaders import without_subheader
-from stagecover.io.formats.workbook import read_workbook
+from stagecover.io.formats.workbook import read_workbook, sheet_titles
 from stagecover.io.tables import Dialect, Sheet, limits
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Iterable[Any]
 
 WORKBOOKS: Final = (".xlsx", ".xlsm")
+CONTAINERS: Final = (*WORKBOOKS, ".xls", ".ods", ".gpkg", ".zip")
+"""Files that may hold several tables, as sheets or layers."""
+_GEOJSON: Final = ("FeatureCollection", "Feature", "Polygon", "MultiPolygon")
 _ZIP: Final = b"PK\x03\x04"
 _GZIP: Final = b"\x1f\x8b"
-_UNREAD: Final = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls), or one with a password",
-    b"PAR1\x15": "a Parquet file",
-    b"SQLite format": "a GeoPackage or a database",
-    b"\x00\x00\x27\x0a": "a shapefile",
-    b"%PDF": "a PDF document",
-}
 
 
 def is_path(source: object) -> bool:
@@ -91,24 +99,50 @@ def _check_document(file: IO[bytes], name: str) -> None:
 
 
 def _split_sheet(source: Any, dialect: Dialect) -> tuple[Path, str | None]:
-    """A sheet of a workbook is named as in book.xlsx:Sheet."""
+    """A sheet or a layer is named as in book.xlsx:Sheet."""
     text = os.path.expanduser(source)
     dialect.opened.add(Path(os.path.realpath(text)))
     book, _, title = text.rpartition(":")
-    if book.casefold().endswith(WORKBOOKS) and not os.path.exists(text):
+    if book.casefold().endswith(CONTAINERS) and not os.path.exists(text):
         return Path(book), title
     return Path(text), None
+
+
+def _zipped_layers(file: IO[bytes]) -> list[str]:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return list(zipped_shapefiles(archive.namelist()))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return []
+    finally:
+        file.seek(0)
+
+
+def part_titles(file: IO[bytes], path: Path) -> list[str]:
+    """The sheets or layers of a file that is one of `CONTAINERS`."""
+    if _head(file).startswith(GEOPACKAGE):
+        return geopackage_layers(file, path)
+    return _zipped_layers(file) or sheet_titles(file, str(path))
 
 
 def _read_file(
     file: IO[bytes], path: Path, title: str | None, table: str, dialect: Dialect
 ) -> Sheet:
     name, head = str(path), _head(file)
-    if head.startswith(_ZIP):
+    if head.startswith(_ZIP) and _zipped_layers(file):
+        return read_zipped(file, name, table, dialect, title)
+    if head.startswith(_ZIP) and path.suffix.casefold() == ".zip":
+        raise InputError(f"{name} holds no shapefile, or is damaged: unpack it, and name one file")
+    if head.startswith((_ZIP, XLS)):
         return read_workbook(file, name, table, dialect, title)
-    for mark, kind in _UNREAD.items():
-        if head.startswith(mark):
-            raise InputError(f"{name} is {kind}: save it as CSV, .xlsx or GeoJSON")
+    if head.startswith(GEOPACKAGE):
+        return read_geopackage(file, path, table, dialect, title)
+    if head.startswith(SHAPEFILE):
+        return read_shapefile(file, path, table, dialect)
+    if head.startswith(PARQUET):
+        return read_parquet(file, name, table, dialect)
+    if head.startswith(b"%PDF"):
+        raise InputError(f"{name} is a PDF document: save it as CSV, .xlsx or GeoJSON")
     if _opening(head).lower().startswith((b"<?xml", b"<!doctype", b"<html", b"<graphml")):
         raise InputError(f"{name} is XML or a web page, not a table. GraphML goes to --network")
     json = path.suffix.casefold() in (".json", ".geojson")
@@ -135,6 +169,11 @@ def _read_source(source: Source, table: str, dialect: Dialect, geographic: bool)
             return _read_file(file, path, title, table, dialect)
     if table == "distances" and is_routing(source):
         return read_routing(source, "the distances dict", dialect)
+    if isinstance(source, Mapping) and str(source.get("type")) in _GEOJSON:
+        return read_geojson(dict(source), f"the {table} dict", table, dialect)
+    if not isinstance(source, pd.DataFrame) and hasattr(source, "__geo_interface__"):
+        shapes = source.to_frame() if isinstance(source, pd.Series) else source.__geo_interface__
+        return _read_source(shapes, table, dialect, geographic)
     if isinstance(source, io.IOBase):
         content = source.read()
         file = io.BytesIO(content.encode(errors="replace") if isinstance(content, str) else content)

@@ -1,5 +1,6 @@
 """Coordinates of a table's rows, from a pair of columns or from a geometry column."""
 
+from importlib.util import find_spec
 from typing import Final
 
 import numpy as np
@@ -8,6 +9,7 @@ from attrs import evolve, frozen
 from stagecover.core.arrays import Floats, Indices, Mask
 from stagecover.core.distances import Coordinates
 from stagecover.io.formats.crs import looks_like_degrees, to_lon_lat
+from stagecover.io.formats.shapes import holds_polygons, inner_points, parse_shapes
 from stagecover.io.formats.wkt import Point, parse_point
 from stagecover.io.tables import Column, Field, Sheet, quote, warn
 from stagecover.io.tables.angles import hemisphere
@@ -128,12 +130,15 @@ def _point_columns(sheet: Sheet) -> list[int]:
 
 
 def _read_geometry(field: Field, needed: bool) -> Points:
+    if holds_polygons(field) and (needed or find_spec("shapely")):
+        shapes, srid = parse_shapes(field)
+        return _located(field, inner_points(field.sheet, shapes), srid)
     sheet, (cells, texts) = field.sheet, field.column.distinct()
     found = [Point(np.nan, np.nan) if t.casefold() in NO_VALUE else parse_point(t) for t in texts]
     bad = np.array([each is None or np.isinf(each[:2]).any() for each in found])[cells]
     if not needed and all(each is None or np.isnan(each.x) for each in found):
         return Points(sheet, None, None)
-    cause = "is not one point, such as POINT (36.9 -1.25). For a line or an area, give its centroid"
+    cause = "is not one point, such as POINT (36.9 -1.25), or a polygon"
     if needed:
         field.refuse(bad, lambda at: f"{field.shown(at)} {cause}")
     elif bad.any():
@@ -143,6 +148,12 @@ def _read_geometry(field: Field, needed: bool) -> Points:
     xy, known = table[:, :2], ~missing(table)
     srid = int(table[known, 2].max(initial=0))
     field.refuse(known & (table[:, 2] != srid), f"other points have the SRID {srid}, but not this")
+    return _located(field, xy, srid)
+
+
+def _located(field: Field, xy: Floats, srid: int) -> Points:
+    """`srid` is the EPSG code of the coordinates, or 0."""
+    sheet, known = field.sheet, ~missing(xy)
     if sheet.chosen.get("x"):
         return Points(sheet, None, xy, field)
     if srid:

@@ -6,6 +6,7 @@ from itertools import permutations
 import numpy as np
 from attrs import evolve, frozen
 
+from stagecover.core.arrays import Floats
 from stagecover.core.distances import Coordinates, Distances, Network, Table
 from stagecover.core.errors import InputError
 from stagecover.io.formats.crs import looks_like_degrees
@@ -14,7 +15,7 @@ from stagecover.io.parts.distance_table import read_travel
 from stagecover.io.parts.places import Listed, from_ids, read_listed, with_coordinates
 from stagecover.io.parts.plausibility import check_agreement, warn_of_degrees
 from stagecover.io.parts.points import Points, common, missing
-from stagecover.io.parts.roads import read_roads
+from stagecover.io.parts.roads import Roads, read_roads
 from stagecover.io.parts.snapping import Attached, attach, connect
 from stagecover.io.tables import Sheet, listing, quote, warn
 
@@ -24,6 +25,8 @@ class Region:
     clients: Listed
     sites: Listed
     distances: Distances
+    nodes: Floats | None = None
+    """Where the nodes of a network are, for the map."""
 
 
 def read_places(sheets: Mapping[str, Sheet], located: bool) -> dict[str, Listed]:
@@ -93,7 +96,21 @@ def by_network(
         directed=roads.directed,
         unit=_unit(unit, roads.unit, edges.name),
     )
-    return Region(starts.listed, sites, network)
+    return Region(starts.listed, sites, network, _node_points(roads, starts, ends))
+
+
+def _node_points(roads: Roads, *sides: Attached) -> Floats | None:
+    """In the coordinates that the map will have. An edge list has only those of its places."""
+    for kind in ("lat_lon", "xy"):
+        places = [getattr(side.listed.points, kind) for side in sides]
+        if all(each is not None and not missing(each).any() for each in places):
+            if (stated := getattr(roads.points, kind, None)) is not None:
+                return np.asarray(stated)
+            nodes = np.full((len(roads.nodes.ids), 2), np.nan)
+            for side, points in zip(sides, places, strict=True):
+                nodes[side.nodes] = points
+            return nodes
+    return None
 
 
 def by_coordinates(places: Mapping[str, Listed], unit: str | None) -> Region:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from attrs import evolve
 
-from stagecover.core.arrays import Indices, offsets
+from stagecover.core.arrays import Indices, grouped
 from stagecover.core.errors import InputError
 from stagecover.core.model.scenarios import Event, Scenario, ScenarioColumn, check_amount
 from stagecover.io.formats.sources import Source, is_path, read_table
 from stagecover.io.parts.chances import cost_factors, probabilities
 from stagecover.io.parts.demands import read_columns
+from stagecover.io.parts.footprints import affected, as_footprints, means_areas
 from stagecover.io.parts.outages import with_outages
 from stagecover.io.parts.wide_scenarios import as_rows
 from stagecover.io.tables import Column, Sheet, amounts, cell_text, first_of_each, limits
@@ -33,35 +34,55 @@ def is_table(source: object) -> bool:
     return columns or is_path(source) or isinstance(source, pd.DataFrame)
 
 
-def scenarios_from(source: Source, clients: Known, sites: Known, dialect: Dialect) -> Scenarios:
-    if not is_table(source):
+def scenarios_from(
+    source: Source,
+    clients: Known,
+    sites: Known,
+    dialect: Dialect,
+    table: str = "scenarios",
+    replay: bool = False,
+) -> Scenarios:
+    """`table` may be "footprints". `replay` says that they are for a plan that has been made."""
+    if table == "scenarios" and not is_table(source):
         return from_lists(_named(source), clients, sites, dialect), {}
-    sheet = read_table(source, "scenarios", dialect)
+    sheet = read_events(source, table, clients, dialect)
     sheet.warn_of_misspellings()
-    return _from_sheet(as_rows(sheet, clients), clients)
+    if sheet.table == "scenarios":
+        sheet = as_rows(sheet, clients)
+    return _from_sheet(sheet, clients, replay)
 
 
-def _from_sheet(sheet: Sheet, clients: Known) -> Scenarios:
+def read_events(source: Source, table: str, clients: Known, dialect: Dialect) -> Sheet:
+    """A table of scenarios that lists no clients but has areas is one of footprints."""
+    sheet = read_table(source, table, dialect)
+    return as_footprints(sheet) if table == "scenarios" and means_areas(sheet, clients) else sheet
+
+
+def _from_sheet(sheet: Sheet, clients: Known, replay: bool = False) -> Scenarios:
+    if sheet.table == "footprints" and len(sheet) == 1 and not sheet.has("scenario"):
+        return event_from(sheet, clients, replay)
     codes, names = filled_ids(sheet.need("scenario"))
     limits.SCENARIOS.check(len(names), sheet.name)
     for alike in [each for each in spellings(names).values() if len(each) > 1][:1]:
         warn(f"{sheet.name}: {listing(alike)} are read as different scenarios. Are they one?")
-    positions = clients.match(sheet.need("client"), optional=True)
-    members = _group(codes, positions, len(names))
+    members, columns = _clients_of(sheet, clients, codes, names, replay)
     if calm := [name for name, each in zip(names, members, strict=True) if not len(each)]:
         sheet.note(f"Nobody needs service in the scenario {listing(calm, 3)}.")
     numbers = probabilities(sheet, codes, names).tolist(), cost_factors(sheet, codes).tolist()
     scenarios = [Scenario(*each) for each in zip(names, members, *numbers, strict=True)]
-    return scenarios, read_columns(sheet, codes, positions, names)
+    return scenarios, columns
 
 
-def _group(scenarios: Indices, clients: Indices, total: int) -> list[Indices]:
-    scenarios, clients = scenarios[clients >= 0], clients[clients >= 0]
-    ends = offsets(np.bincount(scenarios, minlength=total))[1:-1]
-    return np.split(clients[np.argsort(scenarios, kind="stable")], ends)
+def _clients_of(
+    sheet: Sheet, clients: Known, codes: Indices, names: list[str], replay: bool
+) -> tuple[list[Indices], dict[str, ScenarioColumn]]:
+    if sheet.table == "footprints":
+        return grouped(*affected(sheet, clients, codes, names, replay), len(names)), {}
+    positions = clients.match(sheet.need("client"), optional=True)
+    return grouped(codes, positions, len(names)), read_columns(sheet, codes, positions, names)
 
 
-def event_from(sheet: Sheet, clients: Known) -> Scenarios:
+def event_from(sheet: Sheet, clients: Known, replay: bool = True) -> Scenarios:
     name = "event"
     if (field := sheet.get("scenario")) is not None:
         name, *others = filled_ids(field)[1]
@@ -71,10 +92,9 @@ def event_from(sheet: Sheet, clients: Known) -> Scenarios:
                 f"({listing([name, *others], 3)}), but an event is one. Keep the rows of one, "
                 "or use evaluate for them all"
             )
-    members = clients.match(sheet.need("client"), optional=True)
     codes = np.zeros(len(sheet), dtype=np.intp)
-    event = Scenario(name, members[members >= 0], 1.0, cost_factors(sheet, codes)[0])
-    return [event], read_columns(sheet, codes, members, [name])
+    (members,), columns = _clients_of(sheet, clients, codes, [name], replay)
+    return [Scenario(name, members, 1.0, cost_factors(sheet, codes)[0])], columns
 
 
 def _named(source: Any) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Final, TypedDict
 
 from attrs import define, field
 
+from stagecover.core.arrays import Floats
 from stagecover.core.errors import InputError, InputWarning
 from stagecover.io.tables.schema import TABLES
 
@@ -22,6 +23,8 @@ class Reading(TypedDict, total=False):
     encoding: str | None
     separator: str | None
     decimal: str | None
+    crs: str | None
+    """The coordinate system of shapes that state none, as in "EPSG:4326"; or "none" for a plane."""
     matrix_ids: str | None
     """Whose ids a matrix of distances holds: "both", "clients", "sites" or "none"."""
 
@@ -117,7 +120,10 @@ class Dialect:
     separator: str | None = field(default=None, converter=_separator)
     decimal: str | None = field(default=None, converter=_decimal)
     matrix_ids: str | None = field(default=None, converter=_matrix_ids)
+    crs: str | None = None
     notes: list[str] = field(factory=list, init=False)
+    outlines: dict[str, dict[str, Floats]] = field(factory=dict, init=False)
+    """For each table of areas, each scenario's outline, as `Backdrop` holds them."""
     sources: list[str] = field(factory=list, init=False)
     marks: set[tuple[str | None, str]] = field(factory=set, init=False)
     """Each separator and decimal mark that a file has been seen to use together."""

@@ -95,10 +95,14 @@ class Known:
     """The rest of their table, in case the wrong column was taken for the id."""
     unlocated: Sequence[str] = ()
     """Ids of rows that were left out for having no coordinates. Each matches as -1."""
+    places: Places | None = None
+    unit: str | None = None
+    """Where they are and the unit of their distances, for a table that names them by area."""
 
     @classmethod
-    def of(cls, places: Places) -> "Known":
-        return cls(places.noun, places.ids, f"the {places.noun}s", unlocated=places.unlocated)
+    def of(cls, places: Places, unit: str | None = None) -> "Known":
+        noun = places.noun
+        return cls(noun, places.ids, f"the {noun}s", dict, places.unlocated, places, unit)
 
     @cached_property
     def _exact(self) -> dict[str, int]:

@@ -24,13 +24,15 @@ _FEWER_PAIRS: Final = "leave out pairs that are too far apart to matter, or spli
 
 FILE_BYTES: Final = Limit(4_000_000_000, "bytes in a text file", _FEWER_PAIRS)
 DOCUMENT_BYTES: Final = Limit(
-    1_000_000_000, "bytes of GeoJSON, GraphML or unpacked workbook", "save it as CSV"
+    1_000_000_000, "bytes of a document or GIS file, unpacked", "save it as CSV"
 )
 LINE_LENGTH: Final = Limit(10_000_000, "characters in a line", "is it a table?")
 ROWS: Final = Limit(50_000_000, "rows", _FEWER_PAIRS)
 COLUMNS: Final = Limit(200_000, "columns", "write distances as client, site, distance")
 CELLS: Final = Limit(200_000_000, "cells", f"drop unused columns, {_FEWER_PAIRS}")
 PLACES: Final = Limit(2_000_000, "clients or sites", "merge neighbours, or split the region")
+VERTICES: Final = Limit(50_000_000, "corners of polygons", "simplify them")
+AFFECTED: Final = Limit(50_000_000, "pairs of an area and a place in it", "use a sample of them")
 SCENARIOS: Final = Limit(1_000_000, "scenarios", "use a sample of them")
 
 

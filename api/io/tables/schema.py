@@ -13,6 +13,7 @@ _AREA: Final = "fips fipscode countyfips geoid"
 _CLIENT: Final = f"clientid customer customerid demandid demandpoint {_AREA}"
 _SITE: Final = "siteid facility facilityid candidate candidateid"
 _SCENARIO: Final = "scenarioid scenarioname event eventid"
+_STORM: Final = f"{_SCENARIO} scenarioi scenarion | storm stormid | stormname"
 _LENGTH: Final = (
     "dist traveldistance time traveltime duration cost totalcost aggcost "
     "km kilometers kilometres meters metres mi miles minutes seconds hours"
@@ -34,6 +35,9 @@ _POINT: Final = {
     "geometry": "geom thegeom wkt wktgeom geomwkt wktgeometry geometrywkt wkbgeometry stastext",
 }
 
+_CHANCE: Final = {"probability": "prob p probabilit", "weight": "", "cost_factor": "costfacto"}
+_SHAPE: Final = {**_POINT, "radius": ""}
+
 TABLES: Final[Mapping[str, Mapping[str, str]]] = {
     "clients": {
         "id": f"client {_CLIENT}",
@@ -50,18 +54,22 @@ TABLES: Final[Mapping[str, Mapping[str, str]]] = {
         **_POINT,
         "node": "nodeid",
         "cost": "fixedcost openingcost stage1cost",
-        "recourse_cost": "recourse stage2cost",
+        "recourse_cost": "recourse stage2cost recoursec",
         "existing": "exists isexisting alreadyopen",
     },
     "scenarios": {
         "scenario": _SCENARIO,
         "client": f"clients id {_CLIENT}",
-        "probability": "prob p",
-        "weight": "",
-        "cost_factor": "",
+        **_CHANCE,
     },
     "scenario_costs": {"scenario": _SCENARIO, "site": f"id {_SITE}", "cost": "recoursecost price"},
-    "outages": {"scenario": _SCENARIO, "site": f"sites id {_SITE}"},
+    "footprints": {
+        "scenario": _STORM,
+        **_SHAPE,
+        **_CHANCE,
+    },
+    "outages": {"scenario": _STORM, "site": f"sites id {_SITE}", **_SHAPE},
+    "stage1": {"site": f"sites id {_SITE} {_AREA}", "open": "opennow selected chosen"},
     "distances": {
         "client": f"{_CLIENT} origin originid from fromid source inputid | {_START} "
         "| originname fromname clientname orig src start var1 item1 level0",
@@ -82,8 +90,12 @@ TABLES: Final[Mapping[str, Mapping[str, str]]] = {
 }
 """For each table its columns, each with other headers for it as `split_header` spells them.
 
-Those after a bar count only where there is none from before it.
+Those after a bar count only where there is none from before it. Some are cut short, as a shapefile
+keeps ten letters of a header.
 """
+
+FOLDER_TABLES: Final = tuple(table for table in TABLES if table != "stage1")
+"""Those that a folder gives by their names. A plan of one's own counts only where it is asked."""
 
 UNIT_WORDS: Final = frozenset({*UNITS, *CURRENCY_CODES, "deg", "degrees", "dd"})
 _BRACKETS: Final = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")

@@ -3,9 +3,11 @@
 import difflib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import Factory, evolve, field, frozen
+from numpy.typing import NDArray
 
 from stagecover.core import InputError, Mask
 from stagecover.core.notes import Note, Topic
@@ -35,6 +37,17 @@ def chosen_headers(table: str, headers: Sequence[str], dialect: Dialect) -> dict
     return chosen
 
 
+class Shapes(NamedTuple):
+    """A geometry for each row of a table."""
+
+    read: Callable[[], NDArray[Any]]
+    """It gives them as shapely's, with None for a row that has none."""
+    crs: object
+    """None for a plane."""
+    unstated: str | None = None
+    """Why the coordinate system is not known, if it is not."""
+
+
 @frozen(eq=False, slots=False)
 class Sheet:
     name: str
@@ -51,6 +64,8 @@ class Sheet:
     """Labels that the rows have beside their cells, as in a DataFrame."""
     preset: Mapping[str, list[int]] = field(factory=dict, kw_only=True)
     """Columns whose meaning the format fixes, such as those made from a geometry."""
+    shapes: Shapes | None = field(default=None, kw_only=True)
+    """Where the format has areas beside the cells."""
     usage: Usage = field(
         default=Factory(lambda self: Usage(self.name, 0, self.headers), takes_self=True),
         kw_only=True,
@@ -82,6 +97,9 @@ class Sheet:
     @cached_property
     def roles(self) -> dict[str, list[int]]:
         return assign(self.table, self.headers, {**self.preset, **self.chosen})
+
+    def error(self, row: int | np.integer, cause: str) -> InputError:
+        return InputError(f"{self.name}, {self.place(int(row))}: {cause}")
 
     def has(self, role: str) -> bool:
         return bool(self.roles.get(role))
@@ -118,9 +136,10 @@ class Sheet:
 
     def take(self, kept: Mask) -> "Sheet":
         """Some of the rows, which messages still call by their places in the file."""
-        rows = np.flatnonzero(kept)
+        rows, shapes = np.flatnonzero(kept), self.shapes
         return evolve(
             self,
+            shapes=shapes and shapes._replace(read=lambda: shapes.read()[kept]),
             columns=[column.take(kept) for column in self.columns],
             index=None if self.index is None else self.index.take(kept),
             place=lambda row: self.place(int(rows[row])),
@@ -128,7 +147,8 @@ class Sheet:
 
     def note(self, text: str) -> None:
         """Say what was assumed. A note on scenarios is dropped where they play no part."""
-        topic: Topic | None = "scenarios" if self.table.startswith("scenario") else None
+        events = self.table.startswith(("scenario", "footprints"))
+        topic: Topic | None = "scenarios" if events else None
         topic = "outages" if self.table == "outages" else topic
         self.dialect.notes.append(Note(text, topic))
 

@@ -4,7 +4,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const COLOUR = {
   ink: "#1c2733", soft: "#566573", grid: "#e9edf1", faint: "#c3ccd5", client: "#6f9fc4",
-  now: "#14568c", existing: "#1c2733", later: "#d9730d", waiting: "#eeb063", bad: "#b3261e",
+  now: "#14568c", existing: "#1c2733", later: "#d9730d", waiting: "#eeb063", bad: "#b3261e", hazard: "#7a4ea3",
+  sea: "#e1ecf4", land: "#fcfbf7", coast: "#93adbf", state: "#c9c5bb", country: "#969186", road: "#aaa59a",
 };
 const DIGITS = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
 const brief = (value) => DIGITS.format(value);

@@ -10,7 +10,7 @@ const make = (tag, properties, ...children) => {
 const unusedBox = make("input", { type: "checkbox", onchange: showView });
 
 function legendItem({ name, marker, fillcolor, line }) {
-  const [shape, hollow] = (marker?.symbol ?? "circle").split("-");
+  const [shape, hollow] = (marker?.symbol ?? (marker || fillcolor ? "circle" : "line")).split("-");
   const key = make("i", { className: shape });
   key.style.borderColor = marker?.color ?? line.color;
   key.style.background = hollow ? "none" : marker?.color ?? fillcolor;
@@ -22,7 +22,7 @@ function showView() {
   const view = scenario ? inScenario(scenario) : overview();
   const named = drawView(view, unusedBox.checked).filter((trace) => trace.name);
   const items = (data.coordinates ? named.reverse() : named).map(legendItem);
-  if (data.coordinates && sites.stage.includes("unused")) {
+  if (data.coordinates && range(sites.name.length).some(isUnused)) {
     items.push(make("li", {}, make("label", {}, unusedBox, "Show unused sites")));
   }
   const names = view.opened.slice(0, MOST_NAMED).map((site) => sites.name[site]);
@@ -32,8 +32,8 @@ function showView() {
   const down = view.down.filter((site) => sites.listed.includes(site)).map((site) => sites.name[site]);
   const lists = [["Opened in this event", names], ["Open, but down", down]].filter(([, list]) => list.length);
   byId("opened").textContent = lists.map(([title, list]) => `${title}: ${list.join("; ")}.`).join(" ");
-  if (data.cost.bars) drawCosts(scenario?.name);
-  else drawOneCost();
+  if (data.cost?.bars) drawCosts(scenario?.name);
+  else if (data.cost) drawOneCost();
 }
 
 if (picker) {

@@ -45,17 +45,17 @@ function drawOneCost() {
 }
 
 function drawDistances() {
-  const { edges, shares } = data.distance;
-  const texts = shares.map((share, at) => `${brief(edges[at])} to ${brief(edges[at + 1])}: ${(100 * share).toFixed(1)}%`);
-  const top = 1.05 * Math.max(...shares);
+  const { edges, curves } = data.distance, last = Object.keys(curves).length - 1;
   draw("distance", [
-    bars("Clients served", COLOUR.client, {
-      x: shares.map((_, at) => (edges[at] + edges[at + 1]) / 2), y: shares, width: 0.92 * edges[1], hovertext: texts, hoverinfo: "text",
-    }),
-    rule(`Radius ${brief(data.radius)}`, [data.radius, data.radius], [0, top], COLOUR.ink, "dash"),
+    ...Object.entries(curves).map(([name, y], at) => ({
+      name: plain(name), x: edges, y, mode: "lines", hoverinfo: "text",
+      hovertext: y.map((share, step) => `${(100 * share).toFixed(1)}% within ${brief(edges[step])} ${plain(data.radiusUnit)}`),
+      line: at && at === last ? { color: COLOUR.client, width: 1.8 } : { color: COLOUR.now, width: 2.6 },
+    })),
+    rule(`Radius ${brief(data.radius)}`, [data.radius, data.radius], [0, 1.02], COLOUR.ink, "dash"),
   ], {
     ...TOP_LEGEND,
-    xaxis: axis(`To the nearest open site (${data.radiusUnit})`, { range: [0, 1.03 * edges.at(-1)], showgrid: false }),
-    yaxis: axis("Share of clients", { range: [0, top], tickformat: ".0%" }),
+    xaxis: axis(`Distance to the site that serves them (${data.radiusUnit})`, { range: [0, 1.03 * edges.at(-1)] }),
+    yaxis: axis("Share within that distance", { range: [0, 1.02], tickformat: ".0%" }),
   });
 }

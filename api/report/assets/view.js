@@ -3,6 +3,7 @@
 const { clients, sites } = data;
 const range = (length) => Array.from({ length }, (_, index) => index);
 const sitesAt = (stage) => range(sites.name.length).filter((site) => sites.stage[site] === stage);
+const isUnused = (site) => ["unused", "forbidden"].includes(sites.stage[site]);
 const beyond = new Set(clients.beyond);
 
 function overview() {
@@ -14,7 +15,8 @@ function overview() {
     : { name: "Client not yet in reach", colour: COLOUR.waiting };
   return {
     summary: data.overview, opened: [], idle: [], down: [], loads: {},
-    standby: sitesAt("later"),
+    standby: sitesAt("later"), shut: [],
+    footprint: { name: "Footprint of a scenario", rings: data.scenarios.flatMap((scenario) => scenario.footprint) },
     groups: [
       { name: "Client in reach", colour: COLOUR.client, served: true, journeys: journeys.filter((j) => !beyond.has(j.client)) },
       { ...far, journeys: journeys.filter((j) => beyond.has(j.client)) },
@@ -34,6 +36,7 @@ function inScenario(scenario) {
     : { name: "Client of a site opened then", colour: COLOUR.waiting, served: true };
   return {
     summary: scenario.summary, opened: scenario.opened, standby: [], down: scenario.down, loads: scenario.loads,
+    footprint: { name: "Footprint", rings: scenario.footprint, opacity: "22" }, shut: scenario.shut,
     idle: range(clients.name.length).filter((client) => !affected.has(client)),
     groups: [
       { name: "Client of a site open from the start", colour: COLOUR.client, served: true, journeys: journeys.filter((j) => !late(j)) },

@@ -25,6 +25,8 @@ STALLED: Final = 50
 QUICK_NODES: Final = 120_000
 """Under a standard, a tree on a cover with no more entries closes much of even a wide gap."""
 ROUNDS_BEFORE_TREE: Final = 4
+EXPECTED_GAP: Final = 0.06
+"""Under a standard, about the gap that a long search leaves on a large map."""
 
 
 class DualBoundSearch:
@@ -39,6 +41,11 @@ class DualBoundSearch:
     def master(self) -> Master:
         return self.relaxation.master
 
+    @property
+    def _tiny(self) -> bool:
+        """Whether HiGHS decides the master, in place of a tree."""
+        return self.master.form is not None and is_small(self.master.form)
+
     def steps(self) -> Iterator[None]:
         if self.state.goal.radius is None:
             yield from self._bisect_lp()
@@ -51,11 +58,13 @@ class DualBoundSearch:
         state, budget = self.state, self.state.budget
         upper, margin = math.inf, 0.08
         while (top := min(upper, state.value)) > state.bound:
-            rough = self.master.thinned or not state.problem.plain
-            precision = PRECISION * (5 if self.master.thinned else 2 if rough else 1)
-            if self.master.form is not None and is_small(self.master.form) and margin < 0.01:
+            if self._tiny and margin < 0.01:
                 return
-            if top - state.bound <= precision * (state.value - state.bound) < math.inf:
+            gap = state.value - state.bound
+            if not state.problem.plain:  # Its first good plan comes late, so the gap is no guide.
+                gap = min(gap, EXPECTED_GAP * state.bound) if state.best and state.bound else gap
+            precision = PRECISION * (5 if self.master.thinned else 1)
+            if top - state.bound <= precision * gap < math.inf:
                 return
             guess = state.radii.at_most(radius_for(state.estimates, budget * (1 + margin)))
             if self.master.partial:
@@ -89,7 +98,7 @@ class DualBoundSearch:
         if not state.problem.plain:  # Its gaps are wider, and a tree's first steps close more.
             stride = max(stride, min(state.gap, 0.1) / 8)
         while not closed(upper, state.bound):
-            if self.master.form is not None and is_small(self.master.form) and not failed:
+            if self._tiny and not failed:
                 stride = 1e30 if state.asked.max_share else 1.0
             radius, budget = self._level(stride, min(upper, state.value))
             level, before = radius if state.goal.radius is None else budget, state.work.done
@@ -110,11 +119,9 @@ class DualBoundSearch:
                     Completion(state).offer(answer, radius, reach)
                     self.relaxation.rebuild(radius)
                     continue
+            if not isinstance(answer, bool):
                 state.offer(answer, radius)
                 upper = level  # even if the recourse that core will run costs a little more
-            elif isinstance(answer, ServiceSolution):
-                state.offer(answer, radius)
-                upper = level
             elif answer:
                 state.prove(self.master, self._just_above(budget))
             failed |= answer is False
@@ -142,7 +149,7 @@ class DualBoundSearch:
         if not fits(root.bound, budget):
             return True
         form = self.master.form
-        if form is not None and is_small(form):
+        if form is not None and self._tiny:
             return decide_whole(form, budget, state.pool, state.work)
         unbound = state.builder.unbound if self.master.partial else None
         if isinstance(root, ServiceLP):

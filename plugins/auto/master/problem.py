@@ -31,7 +31,8 @@ SMALL_BALL: Final = 100
 MOST_PAIRS: Final = 30_000_000
 """The most that the working rows may have, where memory allows."""
 LEAST_PAIRS: Final = 200_000
-PAIR_BYTES: Final = 70, 180
+PAIR_BYTES: Final = 70
+STANDARD_PAIR_BYTES: Final = 180
 """What the whole search takes for each of them at worst: plain, and under a standard."""
 RIM: Final = 0.95
 """Rows this share of the radius from a solution are added too: its next move may miss them."""
@@ -79,7 +80,8 @@ class Master:
 def most_pairs(problem: Problem, run: Run) -> float:
     """How many pairs of a client and a site the search may hold."""
     small = problem.few_pairs and run.memory_limit is None
-    fitting = math.inf if small else room(run.memory_limit) / PAIR_BYTES[not problem.plain]
+    each = PAIR_BYTES if problem.plain else STANDARD_PAIR_BYTES
+    fitting = math.inf if small else room(run.memory_limit) / each
     return max(LEAST_PAIRS, min(MOST_PAIRS, fitting))
 
 

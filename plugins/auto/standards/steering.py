@@ -30,7 +30,11 @@ LUCK: Final = 0.004
 MANY_SLOTS: Final = 300
 """A solution with over `MANY_SLOTS` is evaluated even if it is too dear by `LUCK`."""
 BEHIND: Final = 0.25
-"""A plan is made of the solution at once, if that would close this share of the gap."""
+WORTHWHILE: Final = 0.05
+PAUSE: Final = 2.5
+"""A plan is made of the solution at once, if that would close the share `BEHIND` of the gap. For a
+`WORTHWHILE` share it is too, but only after `PAUSE` times the work that the last such plan took.
+"""
 
 
 class SharedSolution:
@@ -43,7 +47,7 @@ class SharedSolution:
         self._stride, self._swept, self._cost_before = STRIDE, 0.0, math.inf
         self._settled, self._even_before = False, math.inf
         """Whether the whole map has been reworked yet, and `_even` before the last move."""
-        self._margin, self._next_try = 2.0, 0.0
+        self._margin, self._next_try, self._next_polish = 2.0, 0.0, 0.0
         """How far past `_even` the next wider radius goes, and after how much work."""
 
     def submit(self, found: Candidate, share: float) -> None:
@@ -91,7 +95,8 @@ class SharedSolution:
             even, value = self._even(current), state.value
             wider = min(current.radius + self._margin * (even - current.radius), 2 * current.radius)
             wider = state.radii.at_most(max(wider, state.above(current.master)))
-            if even <= current.radius or value - wider < BEHIND * (value - state.bound):
+            least = BEHIND if state.work.done < self._next_polish else WORTHWHILE
+            if even <= current.radius or value - wider < least * (value - state.bound):
                 return None
             self._next_try = math.inf
             return wider
@@ -99,9 +104,13 @@ class SharedSolution:
     def tried_wider(self, solution: ServiceSolution, radius: float, work: float) -> None:
         """It took this much work to find this solution at `wider_radius`."""
         state = self.state
-        self._offer(solution, radius)
+        before, cost = state.evaluating, self._offer(solution, radius)
+        if state.evaluating > before and solution.served and cost < solution.cost:
+            # A short run leaves more to the recourse than a long one does.
+            self._bias = min(self._bias, math.sqrt(cost / solution.cost))
         self._margin = max(1.2, self._margin * (0.8 if state.value <= radius else 1.7))
         self._next_try = state.work.done + work * (state.value <= radius)
+        self._next_polish = state.work.done + PAUSE * (work + state.evaluating - before)
 
     def _even(self, candidate: Candidate) -> float:
         """About where it would just fit the budget."""
@@ -121,8 +130,16 @@ class SharedSolution:
 
     def _offer(self, solution: ServiceSolution, radius: float) -> float:
         """The recourse may well be cheaper than the solution's own stage II."""
-        hope = self._bias * (1 - LUCK * (len(solution.slot_keys) > MANY_SLOTS))
-        return self.state.offer(evolve(solution, cost=min(1, hope) * solution.cost), radius)
+        state, many = self.state, len(solution.slot_keys) > MANY_SLOTS
+        before, hope = state.evaluating, min(1, self._bias * (1 - LUCK * many))
+        cost = state.offer(evolve(solution, cost=hope * solution.cost), radius)
+        missed = state.evaluating > before and state.budget < cost < math.inf
+        if many and missed and state.goal.radius is None:
+            # The recourse needs little more room, and nothing need be searched again for that.
+            wider = state.radii.at_most(radius * state.growth(cost * (1 + LUCK)))
+            if state.value - wider > WORTHWHILE * (state.value - state.bound):
+                state.offer(evolve(solution, cost=state.budget), wider)
+        return cost
 
     def _review(self) -> None:
         state, cost = self.state, self.current.solution.cost
@@ -169,10 +186,12 @@ class SharedSolution:
         solution = self.current.solution
         state.work.spend(40 * lp.cover.entries)
         annealer = ServiceAnnealer(master.form, lp.limits, solution.opened, solution.slot_keys, 0)
+        repaired = annealer.solution()
         annealer.later.settle(4 * lp.cover.entries * annealer.later.trades)
+        solution = min(annealer.solution(), repaired, key=lambda each: each.cost)
         with self._lock:
             self._even_before = self._even(self.current)
-            self.current = Guided.of(master, annealer.solution(), lp)
+            self.current = Guided.of(master, solution, lp)
             self._swept, self._cost_before = 0.0, math.inf
         self.offer()
 

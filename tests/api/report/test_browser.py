@@ -82,7 +82,7 @@ def test_the_picker_redraws_the_map_and_names_stay_text(report, tmp_path):
     assert page.inner_text(".lead") == "The expected cost is 5: 2 now and 3 later, on average."
     assert traces(page, "map")["Open now"]["x"] == [1]
     assert page.locator("#cost .bars path").count() >= 3
-    assert page.locator("#distance .bars path").count() > 0
+    assert traces(page, "distance")["Clients"]["y"][-1] == 1
     assert FORMULA in hover(page, "Open now")
 
     page.select_option("#scenario", label=SCRIPT)
@@ -154,3 +154,47 @@ def test_the_frontier_page_plots_its_table(visit, tmp_path):
 def test_the_policies_page_has_a_bar_for_each(visit, tmp_path):
     stagecover.compare_policies(line().problem(), radius=1, work_limit=200).save(tmp_path)
     assert traces(visit(tmp_path / "policies.html"), "chart")[None]["x"] == [5, 6, 6, 4]
+
+
+def on_land(page, lat, lon):
+    return page.evaluate(
+        """at => pen.isPointInPath(
+          new Path2D(byId("map").layout.shapes[1].path), ...surface.place(at), "evenodd")""",
+        [lat, lon],
+    )
+
+
+@pytest.mark.parametrize(
+    ("towns", "land", "sea"),
+    [
+        ([(-18.9, 47.5), (-23.3, 43.7)], [(-20, 46), (-22, 45)], [(-20, 42), (-21, 50)]),
+        ([(-17.8, 178), (-16.4, -179.9)], [(-17.8, 178), (-16.6, 179.3)], [(-17.5, 179.6)]),
+        # The far side of the Earth is in Asia.
+        ([(-35, -62), (-60, -170), (30, 10)], [(-10, -55), (10, 20)], [(-20, -20), (-30, -120)]),
+    ],
+)
+def test_land_and_sea_are_where_an_atlas_has_them(report, towns, land, sea):
+    problem = stagecover.load(clients=towns, geographic=True)
+    page = report(stagecover.solve(problem, budget=1, solver="exact"))
+    assert [on_land(page, *at) for at in land + sea] == [True] * len(land) + [False] * len(sea)
+
+
+def test_the_map_has_names_roads_and_footprints(report):
+    towns = {"id": ["Here", "There"], "lat": [37.0, 38.5], "lon": [-79.5, -76.5]}
+    storm = {"scenario": ["storm"], "lat": [37], "lon": [-79.5], "radius": [30]}
+    roads = [("Here", "There", 320)]
+    problem = stagecover.load(clients=towns, network=roads, footprints=storm)
+    page = report(stagecover.solve(problem, budget=1, solver="exact"))
+    assert {"Here", "Richmond"} <= set(page.locator("#map .textpoint").all_text_contents())
+    assert len(traces(page, "map")["Road"]["x"]) == 3
+    page.select_option("#scenario", label="storm")
+    across = [x for x in traces(page, "map")["Footprint"]["x"] if x is not None]
+    assert max(across) - min(across) == pytest.approx(60, rel=0.01)
+
+
+def test_a_notebook_cell_has_the_summary_and_a_working_map(visit, tmp_path):
+    (cell := tmp_path / "cell.html").write_text(plan_town(tmp_path / "town")._repr_html_(), "utf-8")
+    page = visit(cell)
+    assert page.inner_text("strong").startswith("Open 1 site now")
+    assert "Open now" in page.frame_locator("iframe").locator("#legend").inner_text()
+    assert page.evaluate("window.broken") is None

@@ -73,7 +73,8 @@ def test_the_spread_counts_each_scenario_by_its_probability():
     assert (drawn["cost"]["now"], drawn["cost"]["bars"]) == (2, [0, 10])
     assert drawn["cost"]["widths"] == pytest.approx([0.8, 0.2])
     assert "the chance of spending more is 20%" in drawn["cost"]["caption"]
-    assert list(filter(None, drawn["distance"]["shares"])) == pytest.approx([5 / 6, 1 / 6])
+    curve = drawn["distance"]["curves"]["Clients"]
+    assert (curve[49], curve[50], curve[199], curve[200]) == (0, 0.83333, 0.83333, 1)
 
 
 def test_a_draw_that_is_given_up_counts_toward_no_distance_and_is_not_the_cheapest():

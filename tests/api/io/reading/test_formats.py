@@ -113,7 +113,7 @@ def test_geojson_with_a_crs(tmp_path, clean_folder, clean):
 @pytest.mark.parametrize(
     ("geometry", "cause"),
     [
-        ({"type": "Polygon", "coordinates": []}, "export the centroids"),
+        ({"type": "LineString", "coordinates": [[0, 0], [1, 1]]}, "one point or a polygon"),
         ({"type": "Point", "coordinates": [1]}, "[longitude, latitude]"),
         (None, "empty"),
     ],
@@ -236,4 +236,5 @@ def test_the_geometry_wins_over_stale_columns(clean_folder, clean):
 def test_a_geodataframe_without_a_crs_or_without_points():
     clients = geoframe("clients")
     assert "has no CRS" in load(clients=clients.set_crs(None, allow_override=True))[1]
-    assert "Polygon" in refusal(clients=clients.set_geometry(clients.to_crs(3857).buffer(9)))
+    rings = clients.to_crs(3857).buffer(9).boundary
+    assert "LineString" in refusal(clients=clients.set_geometry(rings))
