@@ -1,5 +1,7 @@
 from . import report as report
 from . import testing as testing
+from .certificates.checking import Check as Check
+from .certificates.checking import check as check
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
 from .core.errors import PluginError as PluginError

@@ -1,6 +1,7 @@
 """The front door: a problem and a budget or a radius in, an audited result out."""
 
 from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -32,6 +33,7 @@ def solve(
     capacity: str | None = None,
     outages: Any = None,
     tail: float | str | None = None,
+    certificate: str | PathLike[str] | None = None,
     **limits: Unpack[Limits],
 ) -> Result:
     """The smallest radius for a budget, the lowest cost for a radius, or a yes or no for both.
@@ -69,6 +71,8 @@ def solve(
     tail : float or str, optional
         The budget then caps the mean cost of this share of the dearest scenarios (the CVaR). 0 is
         the dearest one. By default, it caps the expected cost.
+    certificate : str or Path, optional
+        Write the evidence for the bound to this file, for `check`.
     **limits
         `time_limit` in seconds (60 for `auto`, else none); `gap`, to stop once value / bound −
         1 is no more; `memory_limit`, as in "2GB", by default most of what is free;
@@ -105,9 +109,14 @@ def solve(
     options |= {"stage1": stage1, "require": require, "forbid": forbid}
     problem, goal, _ = request(problem, budget, radius, constraints, options)
     with running(**limits) as run:
-        return solve_goal(
-            choose(solver, problem.kind, problem.features | goal.features, run), problem, goal, run
-        )
+        chosen = choose(solver, problem.kind, problem.features | goal.features, run)
+        if certificate is None:
+            return solve_goal(chosen, problem, goal, run)
+        from stagecover.certificates.writing import certify, check_target
+
+        check_target(problem, certificate)
+        run.evidence = []
+        return certify(solve_goal(chosen, problem, goal, run), certificate, run)
 
 
 def outliers(
@@ -120,6 +129,7 @@ def outliers(
     stage1: Any = None,
     require: Any = None,
     forbid: Any = None,
+    certificate: str | PathLike[str] | None = None,
     **limits: Unpack[Limits],
 ) -> Result:
     """As `solve`, in one stage: each client is served, or else its `penalty` is paid.
@@ -128,7 +138,7 @@ def outliers(
     ----------
     problem : TwoStageProblem
         From `load`, with a `penalty` column for the clients. Its scenarios play no part.
-    budget, radius, constraints, solver, stage1, require, forbid, **limits
+    budget, radius, constraints, solver, stage1, require, forbid, certificate, **limits
         As in `solve`. The budget pays for sites and penalties.
 
     Returns
@@ -159,6 +169,7 @@ def outliers(
         stage1=stage1,
         require=require,
         forbid=forbid,
+        certificate=certificate,
         **limits,
     )
 

@@ -4,6 +4,7 @@ import json
 import resource
 import signal
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -60,6 +61,32 @@ def solve(problem, request, constraint=None, enough=None):
     }
 
 
+def certified(problem, request, constraint=None):
+    """As `solve`, with a certificate that is then checked."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, start = Path(folder, "certificate.json"), time.perf_counter()
+        result, found = solve(problem, request | {"certificate": path}, constraint)
+        written = time.perf_counter()
+        check = stagecover.check(result, path)
+        assert check.holds, check.reason
+        return result, found | {
+            "certified": check.bound,
+            "writing": written - start - result.seconds,
+            "checking": time.perf_counter() - written,
+            "certificate_kb": path.stat().st_size // 1000,
+        }
+
+
+def overhead(problem, request):
+    """The same search without and with a certificate, in turn. The best of three counts."""
+    times = {solve: [], certified: []}
+    for run in [solve, certified] * 3:
+        found = run(problem, request)[1]
+        times[run].append((found["seconds"], found.get("writing", 0)))
+    (without, _), (keeping, writing) = map(min, times.values())
+    return {"seconds": without, "keeping": keeping / without - 1, "writing": writing / without}
+
+
 def holdout(result, path):
     outages = path.with_name("holdout-outages.csv")
     evaluation = stagecover.evaluate(result, path, outages=outages if outages.exists() else None)
@@ -96,7 +123,11 @@ def measure(case):
     if "pass_at" in case:
         compile_kernels(Run())
         return one_pass(problem, case["pass_at"])
-    result, found = solve(problem, case["request"], case.get("constraint"), case.get("enough"))
+    if case.get("overhead"):
+        return overhead(problem, case["request"])
+    asked = problem, case["request"], case.get("constraint")
+    plain = "enough" in case or "solver" in case["request"]
+    result, found = solve(*asked, case.get("enough")) if plain else certified(*asked)
     if case.get("holdout"):
         found |= holdout(result, Path(case["path"], "holdout.csv"))
     return found

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from statistics import mean
 
-COLUMNS = {"value": 2, "bound": 2, "seconds": 1, "megabytes": 0, "cost": 1}
+COLUMNS = {"value": 2, "bound": 2, "certified": 2, "seconds": 1, "megabytes": 0, "cost": 1}
 
 
 def read(path):
@@ -35,12 +35,12 @@ def plans(results):
             "optimal" if each["status"] == "optimal" else f"{each['value'] / each['bound'] - 1:.2%}"
         )
         later = "{:.1f} at {:.1f}".format(*each["holdout"]) if "holdout" in each else ""
-        figures = (f"{each[key]:.{places}f}" for key, places in COLUMNS.items())
+        figures = (f"{each.get(key) or math.nan:.{places}f}" for key, places in COLUMNS.items())
         return each["name"], *figures, gap, later
 
     for suite in ("regions", "limits", "large", "sweep", "generated", "files", "rounding"):
-        headers = ["Problem", "Radius", "Bound", "Seconds", "MB", "Planned cost", "Gap", "Holdout"]
-        table(headers, map(row, results.get((suite, "auto"), {}).values()))
+        headers = ["Problem", "Radius", "Bound", "Certified", "Seconds", "MB", "Planned cost"]
+        table([*headers, "Gap", "Holdout"], map(row, results.get((suite, "auto"), {}).values()))
 
 
 def races(results, ours, theirs):
@@ -97,6 +97,33 @@ def scaling(results):
     )
 
 
+def certificates(results):
+    """For each suite, the worst of its cases."""
+
+    def row(suite, cases):
+        short = max(abs(1 - each["certified"] / each["bound"]) for each in cases)
+        slowest = (max(each[key] for each in cases) for key in ("writing", "checking"))
+        ratio = max(each["checking"] / each["seconds"] for each in cases)
+        size = max(each["certificate_kb"] for each in cases)
+        return (
+            suite,
+            len(cases),
+            f"{short:.2%}",
+            *map("{:.1f}".format, slowest),
+            f"{ratio:.0%}",
+            size,
+        )
+
+    found = {key: [e for e in results[key].values() if e.get("certified")] for key in results}
+    headers = ["Suite", "Cases", "Short of the claim", "Writing, s", "Checking, s", "Of the solve"]
+    table([*headers, "kB"], (row(key[0], cases) for key, cases in found.items() if cases))
+    costs = results.get(("evidence", "auto"), {}).values()
+    table(
+        ["Problem", "Keeping the evidence", "Writing it"],
+        ((each["name"], f"{each['keeping']:+.1%}", f"{each['writing']:+.1%}") for each in costs),
+    )
+
+
 def plot_sweep(results, path):
     import matplotlib.pyplot as plt
 
@@ -143,6 +170,7 @@ if __name__ == "__main__":
     races(found, "pmed", ("spopt", "spopt_center"))
     known_values(found)
     scaling(found)
+    certificates(found)
     if regions := found.get(("regions", "auto")):
         print("Slowest respond, s:", {name: round(r["respond"], 4) for name, r in regions.items()})
     if len(sys.argv) > 2 and regions:

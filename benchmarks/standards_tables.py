@@ -4,6 +4,8 @@ import json
 import sys
 from pathlib import Path
 
+from auto_tables import certificates, read
+
 
 def latest(suite):
     """The last line for each case and solver."""
@@ -34,7 +36,7 @@ def main():
         ours, theirs = (
             (each["value"], gap(each), f"{each['seconds']:.1f}") for each in (line, peer)
         )
-        row(f"`{key[0]}`", *ours, *theirs, sooner)
+        row(f"`{key[0]}`", *ours, line["bound"], line["certified"], *theirs, sooner)
     for suite in ("national", "prices"):
         print()
         for (name, _), line in latest(suite).items():
@@ -42,7 +44,7 @@ def main():
                 row(f"`{name}`", line["status"])
             else:
                 usage = round(line["seconds"]), f"{line['megabytes']:,.0f}"
-                row(f"`{name}`", line["value"], line["bound"], gap(line), *usage)
+                row(f"`{name}`", line["value"], line["bound"], line["certified"], gap(line), *usage)
     print()
     covering, peers = latest("mclp"), latest("spopt")
     for (name, _), line in covering.items():
@@ -61,6 +63,7 @@ def main():
                 gap(line),
                 same,
             )
+    certificates(read(Path(sys.argv[1])))
     slowest = (
         line.get("respond", 0) for s in ("regional", "national") for line in latest(s).values()
     )

@@ -8,6 +8,7 @@ import typer
 
 from stagecover.cli import (
     catalog,
+    check,
     compare,
     console,
     demo,
@@ -31,6 +32,7 @@ COMMANDS: Final[dict[str, Callable[..., None]]] = {
     "demo": demo.demo,
     "inspect": inspect.inspect,
     "solve": solve.solve,
+    "check": check.check,
     "respond": replay.respond,
     "evaluate": replay.evaluate,
     "outliers": solve.outliers,

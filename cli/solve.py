@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from os.path import expanduser
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
@@ -21,10 +21,16 @@ from stagecover.cli.options import (
 )
 from stagecover.cli.sampling import Sampling
 from stagecover.cli.tables import Tables
+from stagecover.core.errors import InputError
 
 if TYPE_CHECKING:
     from stagecover.core.model.problems import Problem
     from stagecover.core.result import Result
+
+Certificate: TypeAlias = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the evidence for the bound, for `stagecover check`."),
+]
 
 
 @dataclass
@@ -44,8 +50,11 @@ class Output:
 
             check_folder(problem, self.out)
 
-    def deliver(self, result: "Result") -> None:
-        """Print and save, so that neither is lost if the other fails, and set the exit status."""
+    def deliver(self, result: "Result", certified: bool = False) -> None:
+        """Print and save, so that neither is lost if the other fails, and set the exit status.
+
+        A `certified` result is saved even with no plan, as `check` needs its problem.
+        """
         from stagecover.cli.results import print_result
 
         try:
@@ -55,15 +64,15 @@ class Output:
                 print_result(result)
         finally:
             if self.out is not None:
-                _save(result, self.out)
+                _save(result, self.out, certified)
         if result.plan is None:
             raise typer.Exit(statuses.NO_PLAN)
 
 
-def _save(result: "Result", folder: Path) -> None:
+def _save(result: "Result", folder: Path, always: bool) -> None:
     from stagecover.saving import save
 
-    if result.plan is None:
+    if result.plan is None and not always:
         earlier = Path(expanduser(folder), "plan.json").exists()
         stale = " The files there are from an earlier run." if earlier else ""
         console.tell(f"There is no plan, so nothing was written to {folder}.{stale}")
@@ -76,6 +85,7 @@ def solve(
     budget: Budget = None,
     radius: Radius = None,
     solver: SolverName = None,
+    certificate: Certificate = None,
     output: Output,
     plugins: Plugins,
     standards: Standards,
@@ -91,17 +101,25 @@ def solve(
     """
     plugins.register()
     sampling.check()
+    if certificate is not None and sampling.sampler is not None:
+        raise InputError("--certificate is for a bound, but --sampler gives a statistical promise")
     rules, problem = constraints.keywords(), tables.load()
     output.check(problem)
     with console.progress() as progress:
         keywords = limits.keywords(progress, standards)
         if sampling.sampler is None:
             result = stagecover.solve(
-                problem, budget=budget, radius=radius, solver=solver, **rules, **keywords
+                problem,
+                budget=budget,
+                radius=radius,
+                solver=solver,
+                certificate=certificate,
+                **rules,
+                **keywords,
             )
         else:
             result = sampling.learn(problem, budget, radius, solver, rules | keywords)
-    output.deliver(result)
+    output.deliver(result, certificate is not None)
 
 
 def outliers(
@@ -109,6 +127,7 @@ def outliers(
     budget: Budget = None,
     radius: Radius = None,
     solver: SolverName = None,
+    certificate: Certificate = None,
     output: Output,
     plugins: Plugins,
     constraints: Constraints,
@@ -127,6 +146,12 @@ def outliers(
     with console.progress() as progress:
         keywords = limits.keywords(progress)
         result = stagecover.outliers(
-            problem, budget=budget, radius=radius, solver=solver, **rules, **keywords
+            problem,
+            budget=budget,
+            radius=radius,
+            solver=solver,
+            certificate=certificate,
+            **rules,
+            **keywords,
         )
-    output.deliver(result)
+    output.deliver(result, certificate is not None)

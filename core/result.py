@@ -69,6 +69,8 @@ class Result:
         No plan has an objective below this.
     upper_bound : float
         For the largest share: no plan serves more.
+    certified_bound : float
+        Where a certificate was asked for: as much of that bound as `check` confirms.
     gap : float
         objective / `lower_bound` − 1, or `upper_bound` / `served` − 1.
     guarantee : float
@@ -93,6 +95,7 @@ class Result:
     plan: Plan | None = None
     lower_bound: float | None = None
     upper_bound: float | None = None
+    certified_bound: float | None = None
     guarantee: float | None = None
     reason: str | None = None
     budget_needed: float | None = None
@@ -198,6 +201,7 @@ class Result:
             "target_radius": plan.strategy.radius if plan else self.goal.radius,
             "lower_bound": json_number(self.lower_bound),
             "upper_bound": self.upper_bound,
+            "certified_bound": self.certified_bound,
             "gap": json_number(self.gap),
             "guarantee": self.guarantee,
             "stage1": None if self.stage1 is None else list(self.stage1),

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from attrs import define, field, frozen
 
@@ -16,6 +16,9 @@ from stagecover.core.errors import REMEDY, OutOfTime, TooLarge
 
 SOLVER_THREAD: Final = "stagecover-highs"
 """The name of a thread that may outlast an interrupted run, and holds nothing worth waiting for."""
+
+if TYPE_CHECKING:
+    from stagecover.core.evidence import Evidence
 
 
 def grace(limit: float) -> float:
@@ -72,6 +75,8 @@ class Run:
     """What the result must mention, whatever the solver goes on to do."""
     stop: threading.Event = field(factory=threading.Event)
     memory_limit: float | None = None
+    evidence: "list[Evidence] | None" = None
+    """Where a certificate is wanted, what the solver has left for it."""
     _started: float = field(factory=time.monotonic, init=False)
 
     @property

@@ -144,6 +144,7 @@ def _load_result(saved: Mapping[str, Any]) -> Result:
         plan=None if saved["strategy"] is None else _measure(problem, saved),
         lower_bound=_optional(saved["lower_bound"]),
         upper_bound=_optional(saved.get("upper_bound")),
+        certified_bound=_optional(saved.get("certified_bound")),
         guarantee=_optional(saved["guarantee"]),
         reason=saved["reason"],
         budget_needed=_optional(saved["budget_needed"]),

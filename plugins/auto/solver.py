@@ -5,6 +5,7 @@ the bound, that proves the factor η outright. Otherwise the approximation with 
 that applies is run as well, and the better plan is kept.
 """
 
+import itertools
 import math
 from contextlib import suppress
 from typing import Final, cast
@@ -58,6 +59,7 @@ class Auto:
         compile_kernels(run, problem.plain)
         work = WorkLimit.of(run)
         state, halfway = SearchState(problem, goal, work), run.elapsed + work.remaining / 2
+        state.evidence = None if run.evidence is None else ([], [])
         if (search := begin(state)) is None:
             with suppress(OutOfTime):
                 state.tighten()
@@ -66,6 +68,8 @@ class Auto:
         if self.fallback is not None and self._factor_in_doubt(state):
             _fall_back(self.fallback, state)
             search.resume()
+        if run.evidence is not None and state.evidence is not None:
+            run.evidence += itertools.chain(*state.evidence)
         with suppress(OutOfTime):
             state.tighten()
         if state.best and goal.radius is None and closed(state.value, state.bound):

@@ -3,17 +3,20 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from typing import Final
 
 import numpy as np
 from attrs import evolve
 
 from stagecover.core import Goal, Indices, Mask, Problem, fits
+from stagecover.core.evidence import Argument, Evidence
 from stagecover.core.protocols import Outcome
 from stagecover.core.setcover.model import Cover
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import GAP, closed, relative_gap
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
+from stagecover.plugins.auto.dual.evidence import by_duality
 from stagecover.plugins.auto.master.problem import Master, Masters
 from stagecover.plugins.auto.radii import ELASTICITY, CandidateRadii, elasticity
 from stagecover.plugins.auto.recourse import EFFORTS
@@ -28,13 +31,15 @@ from stagecover.plugins.auto.recourse_evaluation import (
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution
 from stagecover.plugins.auto.standards.relaxation import ServiceLP
-from stagecover.plugins.auto.standards.shares import CandidateLevels, inverse
+from stagecover.plugins.auto.standards.shares import CandidateLevels, at_level, inverse
 from stagecover.plugins.auto.standards.solution import ServiceSolution
 
 SMALL: Final = 100_000
 """A cover with no more entries than this can afford every level of effort in its recourse."""
 TINY: Final = 3_000
 """As `SMALL`, under a standard whose last level is a whole integer program for each scenario."""
+KEPT_TREES: Final = 3
+"""Of the proofs by a tree, in case a certificate cannot follow some step of the best."""
 CAREFUL: Final = 60
 """The recourse takes care once the search has done this many times the work of a quick one."""
 
@@ -66,6 +71,8 @@ class SearchState:
         """The LP's value, roughly, at each radius that was tried."""
         self.guide: CoverLP | None = None
         """Under a standard, the last LP that the dual task gave its cuts to."""
+        self.evidence: tuple[list[Evidence], list[Evidence]] | None = None
+        """Where a certificate is wanted: the best proof by an LP, and the best by trees."""
         self.evaluating = 0.0
         """The work that has gone into evaluating plans."""
         self._quick_evaluation, self._next_effort = math.inf, dict[tuple[bytes, float], int]()
@@ -108,7 +115,33 @@ class SearchState:
             return math.inf
         return math.pow(cost / self.budget, self.elasticity)
 
-    def prove(self, master: Master, cost: float) -> None:
+    def prove(self, master: Master, lp: CoverLP, cost: float | None = None) -> None:
+        """Note the bound of an LP that has all the master's sites, or that `cost` rounded up."""
+        cost = lp.bound if cost is None else cost
+        if self.evidence is not None and (
+            self.goal.radius is not None or not fits(cost, self.budget)
+        ):
+            # A certificate rounds for itself, from a budget that the bound is clearly above.
+            below = self.budget if not fits(cost, self.budget) else lp.bound * (1 - 1e-7)
+            self.note(master, below, by_duality(self.problem, lp), tree=False)
+        self.disprove(master, cost)
+
+    def note(
+        self, master: Master, cost: float, argument: Callable[[], Argument], tree: bool
+    ) -> None:
+        """Keep the evidence that the master costs more, if it is among the best of its kind."""
+        service, radius = at_level(self.problem, self.asked, master.radius)
+        if self.asked.radius is None:
+            radius = max(radius, self.above(master) * (1 - 1e-10))
+        found = Evidence(radius, service.standard.share, cost, argument)
+        with self._lock:
+            assert self.evidence is not None
+            kept = self.evidence[tree]
+            kept.append(found)
+            kept.sort(key=lambda each: (each.radius, -(each.share or 0), each.cost))
+            del kept[: -KEPT_TREES if tree else -1]
+
+    def disprove(self, master: Master, cost: float) -> None:
         """Note a proof that the master's rows cannot be covered for less, by any sites."""
         if self.goal.radius is not None:
             self.raise_bound(cost)

@@ -8,6 +8,7 @@ from typing import Final, cast
 from stagecover.core import fits
 from stagecover.core.tolerance import GAP, ceiling, closed
 from stagecover.plugins.auto.dual.branch_and_bound import branch, branch_on_tail
+from stagecover.plugins.auto.dual.evidence import NO_LOG, Log
 from stagecover.plugins.auto.dual.relaxation import MOST_ROUNDS, PRECISION, Relaxation, granularity
 from stagecover.plugins.auto.dual.sub_mip import decide
 from stagecover.plugins.auto.master.completion import Completion
@@ -123,7 +124,7 @@ class DualBoundSearch:
                 state.offer(answer, radius)
                 upper = level  # even if the recourse that core will run costs a little more
             elif answer:
-                state.prove(self.master, self._just_above(budget))
+                state.disprove(self.master, self._just_above(budget))
             failed |= answer is False
             share = (state.work.done - before) / (before + 20)
             wanted = 0.4 if state.problem.plain else 1.0
@@ -147,19 +148,25 @@ class DualBoundSearch:
         self.granularity = granularity(root.cover)
         budget = self._rounded_down(budget)
         if not fits(root.bound, budget):
+            state.prove(self.master, root)
             return True
-        form = self.master.form
-        if form is not None and self._tiny:
+        form, certified = self.master.form, state.evidence is not None
+        if form is not None and self._tiny and not certified:
             return decide_whole(form, budget, state.pool, state.work)
+        log = Log.at_root(state.problem, root) if certified else NO_LOG
         unbound = state.builder.unbound if self.master.partial else None
         if isinstance(root, ServiceLP):
-            tree = branch_on_tail(root, budget, state.pool, state.work, self.relaxation.random)
+            tree = branch_on_tail(root, budget, state.pool, state.work, self.relaxation.random, log)
         else:
-            tree = branch(root, budget, state.pool, state.work, unbound)
+            tree = branch(root, budget, state.pool, state.work, unbound, log)
         for nodes in itertools.count():
             try:
                 yield next(tree)
             except StopIteration as end:
+                if end.value is True and (argument := log.argument()):
+                    state.note(self.master, budget, argument, tree=True)
+                elif end.value is False and form is not None and self._tiny:
+                    return decide_whole(form, budget, state.pool, state.work)
                 return cast(CoverSolution | ServiceSolution | bool, end.value)
             # Where plans still improve and the gap is wide, a tree could close little of it.
             quick = form is not None and form.cover.entries <= QUICK_NODES
@@ -167,6 +174,8 @@ class DualBoundSearch:
             self.thread_share = 1.0 if worthwhile else 0.1
             if state.value <= level or state.work.done > most_work:
                 break
+            if nodes == NODES_BEFORE_HIGHS and form is not None and self._tiny:
+                return decide_whole(form, budget, state.pool, state.work)
             answer = (
                 nodes == NODES_BEFORE_HIGHS and form is None and decide(root, budget, state.work)
             )

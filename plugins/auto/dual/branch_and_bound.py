@@ -16,6 +16,7 @@ from stagecover.core.arrays import Indices, Mask
 from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.tolerance import ceiling
 from stagecover.plugins.auto.dual.cuts import ConstraintPool
+from stagecover.plugins.auto.dual.evidence import NO_LOG, Log
 from stagecover.plugins.auto.scheduler import WorkLimit
 from stagecover.plugins.auto.solution import CoverSolution, with_recourse
 from stagecover.plugins.auto.standards.leaves import judged
@@ -50,6 +51,7 @@ class Side(NamedTuple):
     usable: Mask
     needed: Mask
     one_of: Indices | None = None
+    log: Log = NO_LOG
 
 
 def fixable(relaxation: CoverLP, budget: float) -> tuple[Mask, Mask]:
@@ -63,7 +65,12 @@ def fixable(relaxation: CoverLP, budget: float) -> tuple[Mask, Mask]:
 
 
 def branch(
-    root: CoverLP, budget: float, pool: ConstraintPool, work: WorkLimit, unbound: Mask | None = None
+    root: CoverLP,
+    budget: float,
+    pool: ConstraintPool,
+    work: WorkLimit,
+    unbound: Mask | None = None,
+    log: Log = NO_LOG,
 ) -> Generator[None, None, CoverSolution | ServiceSolution | bool]:
     """Yields at each node. Returns a solution within `budget`, or whether it proved there is none.
 
@@ -74,12 +81,15 @@ def branch(
     usable, needed = fixable(root, start.left)
     if form is not None:
         needed[:site_count] |= form.builder.free
-    stack = [(root, start, Side(usable, needed))]
+    log = log.cutting(root)
+    log.bounded(root)
+    stack = [(root, start, Side(usable, needed, None, *log.children(root.cover)))]
     while stack:
         yield
-        parent, fixed, (usable, needed, one_of) = stack.pop()
+        parent, fixed, (usable, needed, one_of, log) = stack.pop()
         work.spend((10 if form is None else 30) * parent.cover.entries)
         cover = parent.cover if one_of is None else parent.cover.requiring(one_of)
+        log = log if one_of is None else log.requiring(cover)
         choice = CoverSolution(cover, needed[:site_count], needed[site_count:])
         if (fixed := fixed.adding(choice)).left < 0:
             continue
@@ -95,7 +105,9 @@ def branch(
             if not cover.coverable:
                 continue
             node = CoverLP(cover, limits, parent)
-            if _exceeds(node, fixed.left, work):
+            exceeds = _exceeds(node, fixed.left, work)
+            log.bounded(node)
+            if exceeds:
                 continue
             if form is not None and not (cover.live_sites.any() or len(cover.option_cost)):
                 answer = judged(form, fixed.opened, fixed.option_keys, budget)
@@ -106,7 +118,7 @@ def branch(
             rounded = _rounded(node, work) if form is None else None
             whole = fixed.adding(rounded) if rounded else None
             if whole is None or whole.left < 0 or not pool.allow(whole.opened):
-                stack += [(node, fixed, side) for side in _sides(node, fixed.left)]
+                stack += [(node, fixed, side) for side in _sides(node, fixed.left, log)]
                 continue
             fixed = whole
         taken = np.isin(root.cover.option_key, fixed.option_keys)
@@ -120,11 +132,12 @@ def branch_on_tail(
     pool: ConstraintPool,
     work: WorkLimit,
     random: np.random.Generator,
+    log: Log = NO_LOG,
 ) -> Generator[None, None, CoverSolution | ServiceSolution | bool]:
     """As `branch`, but first on the value at risk, if there is one. Each band gets its own cuts."""
-    stack = [(root, root.band)]
+    stack = [(root, root.band, log)]
     while stack:
-        lp, band = stack.pop()
+        lp, band, log = stack.pop()
         for done in range((BAND_ROUNDS if lp.separable else 1) * (band != root.band)):
             yield
             work.spend(30 * lp.cover.entries)
@@ -134,12 +147,15 @@ def branch_on_tail(
                 else ServiceLP(lp.form, lp.limits, lp, None, band)
             )
             if _exceeds(lp, ceiling(budget), work, 4):
+                log.cutting(lp, lp.proof[0]).bounded(lp)
                 break
         else:
             if parts := halves(lp, band, budget):
-                stack += [(lp, part) for part in parts]
+                stack += [
+                    (lp, *pair) for pair in zip(parts, log.bands(lp, parts[0].high), strict=True)
+                ]
             else:
-                answer = yield from branch(lp, budget, pool, work)
+                answer = yield from branch(lp, budget, pool, work, log=log)
                 if answer is not True:
                     return answer
     return True
@@ -166,20 +182,26 @@ def _rounded(node: CoverLP, work: WorkLimit) -> CoverSolution | None:
     return with_recourse(cover, opened)
 
 
-def _sides(node: CoverLP, budget: float) -> list[Side]:
+def _sides(node: CoverLP, budget: float, log: Log) -> list[Side]:
     """Without the chosen column or cluster of sites, and with it."""
     cover, (usable, needed) = node.cover, fixable(node, budget)
     values, costs = node.values[: len(usable)], node.charges(node.duals, node.prices)[: len(usable)]
     live = cover.served_by.sizes > (0 if cover.terms is None else -1)
     free = usable & ~needed & np.append(cover.live_sites, live)
     if not free.any():
-        return [Side(usable, needed)]
+        return [Side(usable, needed, None, *log.children(cover))]
     best = int(np.where(free, costs * values * (1.001 - values), -1).argmax())
     chosen = np.arange(len(free)) == best
-    if best < len(node.opened) and len(twins := _cluster(node, best, free[: len(node.opened)])) > 1:
-        chosen[twins] = True
-        return [Side(usable & ~chosen, needed), Side(usable, needed, twins)]
-    return [Side(usable & ~chosen, needed), Side(usable, needed | chosen)]
+    sites = len(node.opened)
+    twins = _cluster(node, best, free[:sites]) if best < sites else np.empty(0, np.intp)
+    chosen[twins if len(twins) > 1 else best] = True
+    without, within = log.children(cover, chosen)
+    if len(twins) > 1:
+        return [Side(usable & ~chosen, needed, None, without), Side(usable, needed, twins, within)]
+    return [
+        Side(usable & ~chosen, needed, None, without),
+        Side(usable, needed | chosen, None, within),
+    ]
 
 
 def _cluster(node: CoverLP, site: int, free: Mask) -> Indices:

@@ -103,7 +103,7 @@ class Relaxation:
         assert isinstance(self.lp, ServiceLP)
         for _ in range(CUT_ROUNDS * self.lp.separable):
             state.work.advance(lp := self.lp, CUT_ADVANCES)
-            state.prove(self.master, lp.bound)
+            state.prove(self.master, lp)
             state.estimates[radius] = value = max(lp.bound, lp.estimate)
             state.guide = lp if len(values) in (2, 6, 14) else state.guide
             yield
@@ -126,7 +126,7 @@ class Relaxation:
             self._priced = lp = state.masters.price(self.master, lp, self._priced, budget)
             if state.estimates[self.master.radius] > budget:
                 state.estimates[self.master.radius] = lp.bound
-        state.prove(self.master, proved := _rounded_up(lp.bound, granularity(lp.cover)))
+        state.prove(self.master, lp, proved := _rounded_up(lp.bound, granularity(lp.cover)))
         return proved
 
     def _solve(self, budget: float) -> Iterator[None]:
@@ -137,7 +137,7 @@ class Relaxation:
             bound, estimate = lp.bound, lp.estimate
             state.estimates[master.radius] = max(bound, estimate)
             if not master.thinned:
-                state.prove(master, proved := _rounded_up(bound, step))
+                state.prove(master, lp, proved := _rounded_up(bound, step))
                 if not fits(proved, budget):
                     return
             yield

@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from stagecover.core import Goal, Indices, Mask, Problem, Run
 from stagecover.core.arrays import offsets, spread
@@ -158,6 +158,7 @@ class Masters:
             if self.load(reach) > OVERLOAD:
                 raise TooLarge("a standard's rows would not fit")
             form = formulate(self.builder, service, reach, kept, spend)
+            form = evolve(form, certified=self._work.run.evidence is not None)
             return Master(radius, form.cover, form.cover.sites_of, form=form)
         if self.complete(radius):
             near = self.problem.balls(radius)

@@ -85,7 +85,7 @@ def _round_lp(
         if fits(lp.bound, 2 * state.budget):
             state.work.advance(lp, 2)
         state.estimates[radius] = max(lp.estimate, lp.bound)
-        state.prove(master, (state.masters.price(master, lp) if master.thinned else lp).bound)
+        state.prove(master, state.masters.price(master, lp) if master.thinned else lp)
         near = state.budget / 2.5 < lp.estimate < 1.2 * state.budget
         if not (master.partial and near and state.masters.separate_lp(lp, radius, 0.3, random)):
             break

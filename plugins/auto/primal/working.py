@@ -151,7 +151,7 @@ class WorkingSolution:
         if not is_single_stage(state, lp):
             state.work.advance(lp, 3)
             if master.thinned:
-                state.prove(master, state.masters.price(master, lp).bound)
+                state.prove(master, state.masters.price(master, lp))
         with self._lock:
             limits, unbound = state.pool.limits, state.builder.unbound
             solution = moved(self.current.solution, lp.cover, master.balls, limits, unbound)

@@ -10,13 +10,14 @@ by mixed-integer rounding (Marchand and Wolsey, 2001), with the best of a few di
 """
 
 from collections.abc import Iterator
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from stagecover.core import Floats, Indices, Mask
+from stagecover.core.arrays import grouped
 from stagecover.core.setcover.sets import Sets
 from stagecover.core.setcover.terms import Matrix
 from stagecover.plugins.auto.standards.model import ServiceModel
@@ -54,12 +55,20 @@ class Point(NamedTuple):
     unserved: Floats
 
 
+class Rounded(NamedTuple):
+    """How one row came about, as a certificate has it, and the LP's row over the certificate's."""
+
+    facts: dict[str, Any]
+    factor: float
+
+
 class HallRows(NamedTuple):
     sets: Matrix
     """For each cut, its rows."""
     slots: Matrix
     shortfalls: Matrix
     sides: Floats
+    roundings: list[Rounded]
 
 
 def broken_rows(model: ServiceModel, point: Point, random: np.random.Generator) -> HallRows:
@@ -98,13 +107,25 @@ def _written(model: ServiceModel, sets: Matrix, point: Point, how: _Rounding) ->
     """With all slots, and scaled to a largest entry of 1."""
     amounts = sparse.csr_array(sets * _demand(model))
     slots = _coefficients(model, amounts, np.arange(len(point.on)))
+    row = np.repeat(np.arange(sets.shape[0]), np.diff(slots.indptr))
+    sure = point.on[slots.indices] > how.sure[row]
+    opened = grouped(row[sure], model.site[slots.indices[sure]], sets.shape[0])
     slots.data[:], factor, sides = _rounded(slots, point.on, how)
     scale = 1 / np.maximum(-Sets.of(slots.indptr, np.arange(slots.nnz)).least(-slots.data), 1)
     slots = sparse.csr_array(slots * scale[:, None])
-    shortfalls = sparse.csr_array(amounts * (scale * factor)[:, None])
+    shortfalls = sparse.csr_array(amounts * (scale * factor * how.with_shortfall)[:, None])
     slots.eliminate_zeros()
     shortfalls.eliminate_zeros()
-    return HallRows(sets, slots, shortfalls, scale * sides * (1 - MARGIN))
+    numbers = (
+        each.tolist() for each in (how.side, how.with_shortfall, how.divisor, scale * factor)
+    )
+    roundings = [
+        Rounded(
+            {"side": side, "shortfall": short, "divisor": divisor, "open": sites.tolist()}, ratio
+        )
+        for side, short, divisor, ratio, sites in zip(*numbers, opened, strict=False)
+    ]
+    return HallRows(sets, slots, shortfalls, scale * sides * (1 - MARGIN), roundings)
 
 
 def _coefficients(model: ServiceModel, amounts: Matrix, slots: Indices) -> Matrix:
@@ -130,7 +151,7 @@ def _rounded(matrix: Matrix, on: Floats, how: _Rounding) -> tuple[Floats, Floats
     sides: Floats = whole + np.bincount(row, rounded * sure, count)
     return (
         np.minimum(rounded, sides[row].clip(0)),
-        how.with_shortfall / (how.divisor * fraction),
+        1 / (how.divisor * fraction),
         sides,
     )
 
@@ -169,7 +190,7 @@ def _best_rounding(
                 divisor = np.where(divisor > 1e-3 * side, divisor, side)
                 how = _Rounding(side, np.full(count, with_shortfall), np.full(count, sure), divisor)
                 rounded, factor, sides = _rounded(near, on, how)
-                met = np.bincount(row, rounded * values, count) + factor * short
+                met = np.bincount(row, rounded * values, count) + factor * short * with_shortfall
                 size = np.maximum(-entries.least(-rounded), 1)
                 violation = np.where(usable, (sides - met) / size, -np.inf)
                 better, most = violation > most, np.maximum(violation, most)

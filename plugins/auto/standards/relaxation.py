@@ -11,7 +11,7 @@ from stagecover.core.setcover.pdhg import CoverLP
 from stagecover.core.setcover.side_constraints import SideConstraints
 from stagecover.core.setcover.terms import Matrix, Rows, Terms
 from stagecover.plugins.auto.scheduler import WorkLimit
-from stagecover.plugins.auto.standards.hall import HallRows, Point, broken_rows, rows_for
+from stagecover.plugins.auto.standards.hall import HallRows, Point, Rounded, broken_rows, rows_for
 from stagecover.plugins.auto.standards.keys import BACKUP_KEY, CUT_KEY, LINK_KEY
 from stagecover.plugins.auto.standards.model import interchangeable
 from stagecover.plugins.auto.standards.rows import Formulation, backup_rows, link_rows, places
@@ -39,6 +39,7 @@ class ServiceLP(CoverLP):
         assert terms is not None
         self.form, self.sets = form, sparse.csr_array((0, len(form.row_key)))
         """For each of Hall's rows that it has, the set of the model's rows."""
+        self.roundings: list[Rounded] = []
         self.band = band
         terms = terms if band == Band() else within(terms, band)
         if isinstance(start, ServiceLP):
@@ -62,15 +63,17 @@ class ServiceLP(CoverLP):
         used = np.flatnonzero(start.duals[cuts] > 0)
         if len(used) and start.form is form:
             self.sets, terms = start.sets[used], terms.adding(old.rows(cuts[used]))
+            self.roundings = [start.roundings[at] for at in used]
         elif len(used):
             sets, kept = _on_rows(start.sets[used], places(form.row_key, start.form.row_key), form)
             found = rows_for(form.model, sets, Point(*form.point(start)), np.random.default_rng(0))
-            self.sets = sets
-            terms = terms.adding(form.cuts(*found[1:], old.row_key[cuts[used[kept]]]))
+            self.sets, self.roundings = sets, found.roundings
+            terms = terms.adding(form.cuts(*found[1:4], old.row_key[cuts[used[kept]]]))
         if more is not None:
             keys = old.row_key.max(initial=CUT_KEY) + 1 + np.arange(len(more.sides))
             self.sets = sparse.csr_array(sparse.vstack([self.sets, more.sets]))
-            terms = terms.adding(form.cuts(*more[1:], keys))
+            self.roundings = self.roundings + more.roundings
+            terms = terms.adding(form.cuts(*more[1:4], keys))
         return terms
 
     def _backups(self, start: CoverLP, old: Terms) -> Rows:
@@ -100,7 +103,7 @@ class ServiceLP(CoverLP):
     def _hall(self) -> bool:
         model, pairs = self.form.model, len(self.form.model.rows_of.members)
         shared = self.form.service.standard.share is not None and pairs <= FEW_PAIRS
-        return pairs > LEAST_PAIRS and (model.has_capacity or shared)
+        return (pairs > LEAST_PAIRS or self.form.certified) and (model.has_capacity or shared)
 
     def tightened(self, random: np.random.Generator, work: WorkLimit) -> "ServiceLP":
         """With the cuts that its point breaks, and without those that it does not use."""

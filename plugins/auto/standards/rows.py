@@ -44,6 +44,8 @@ class Formulation:
     """It has every row and option of the model."""
     worth: Floats
     """About what each slot adds to the cost, in whichever stage is cheaper."""
+    certified: bool = False
+    """Whether a certificate is wanted, for which an answer from HiGHS is of no use."""
 
     @property
     def row_key(self) -> Indices:
@@ -138,12 +140,16 @@ def formulate(
     return Formulation(builder, service, radius, model, risk, cover._replace(terms=terms), worth)
 
 
+def spare_left(model: ServiceModel) -> Floats:
+    """Rows that no sites can cover take their part of each scenario's spare demand first."""
+    lost = model.weight * (model.degree < model.cover)
+    return np.asarray(model.spare - np.bincount(model.row_scenario, lost, len(model.spare)))
+
+
 def _with_share(terms: Terms, model: ServiceModel) -> Terms:
     """A row heavier than the spare demand must be covered, though it may be served in part."""
     scenario, count, first = model.row_scenario, len(model.spare), terms.matrix.shape[1]
-    # Rows that no sites can cover take their part of the spare demand first.
-    lost = model.degree < model.cover
-    spare = model.spare - np.bincount(scenario[lost], model.weight[lost], count)
+    lost, spare = model.degree < model.cover, spare_left(model)
     part = np.where(lost, 0, model.weight / np.maximum(spare[scenario], 1e-30 * model.weight))
     optional = part <= 1
     rows = np.flatnonzero(optional | bool(len(model.demand)))

@@ -119,12 +119,12 @@ def _relaxed(
         state.work.advance(lp, 1 + (start is None))
     planned = state.best is not None or state.goal.radius is not None
     for _ in range(FIRST_ROUNDS * (lp.form.model.has_capacity and lp.separable and planned)):
-        state.prove(master, lp.bound)
+        state.prove(master, lp)
         if fits(lp.bound, 1.5 * state.budget):
             lp = lp.tightened(random, state.work)
             state.work.advance(lp, 3)
     state.estimates[radius] = max(lp.estimate, lp.bound)
-    state.prove(master, lp.bound)
+    state.prove(master, lp)
     return master, lp
 
 

@@ -78,6 +78,12 @@ def _with_entries(matrix: Matrix, entries: Floats) -> Matrix:
     return sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
 
 
+def divisors(terms: Terms, high: float) -> dict[int, float]:
+    """Those by which the rows of a band are rounded, for each such kind of row."""
+    tries = enumerate(np.quantile(_spent(terms)[0].data, [0.02, 0.3]).tolist(), 2)
+    return {kind: divisor for kind, divisor in tries if 0 < divisor < high < 20 * divisor}
+
+
 def within(terms: Terms, band: Band) -> Terms:
     """For terms that end with the tail's rows."""
     (spent, weight), (low, high) = _spent(terms), band
@@ -94,19 +100,12 @@ def within(terms: Terms, band: Band) -> Terms:
         parts.append(
             (1, _rows(_with_entries(spent, np.maximum(price - high, 0)), 0.0), np.zeros(count))
         )
-        for kind, divisor in enumerate(np.quantile(price, [0.02, 0.3]), 2):
-            if 0 < divisor < high < 20 * divisor:
-                whole, part = divmod(high / divisor, 1)
-                entries = divisor * (
-                    price // divisor * (1 - part) + np.maximum(price % divisor / divisor - part, 0)
-                )
-                parts.append(
-                    (
-                        kind,
-                        _rows(_with_entries(spent, entries), 0.0),
-                        np.full(count, -whole * divisor * (1 - part)),
-                    )
-                )
+        for kind, divisor in divisors(terms, high).items():
+            whole, part = divmod(high / divisor, 1)
+            floors, rests = np.divmod(price / divisor, 1)
+            entries = divisor * (floors * (1 - part) + np.maximum(rests - part, 0))
+            sides = np.full(count, -whole * divisor * (1 - part))
+            parts.append((kind, _rows(_with_entries(spent, entries), 0.0), sides))
     for kind, matrix, sides in parts:
         keys = BAND_KEY + 1 + kind * count + np.arange(count)
         terms = terms.adding(Rows(matrix, sides - MARGIN, weight, keys))
