@@ -30,14 +30,14 @@ def verify(
     ] = 100,
     seed: Annotated[int, typer.Option(metavar="N", help="Another seed gives other cases.")] = 0,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="A case that takes longer is a failure.")
+        float, typer.Option(metavar="SECONDS", help="A small case that takes longer fails.")
     ] = 20.0,
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="Run only this saved failure.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Check each plugin's guarantee against brute force, on small hard problems.
+    """Check each plugin's guarantee against brute force, and against planted plans.
 
     A failure is shrunk and saved in ./stagecover-failures, and the exit status is then 1.
     """
@@ -75,7 +75,8 @@ def _tidy() -> Iterator[None]:
 
 
 def _print(verdicts: "tuple[Verdict, ...]") -> None:
-    headers = ["Plugin", "Problem", "Factor", "Worst ratio", "Cases", "Result", "Cases by branch"]
+    headers = ["Plugin", "Problem", "Factor", "Worst ratio", "Cases", "Result"]
+    headers += ["Clients × sites", "Cases by branch"]
     console.print_table(headers, map(_row, verdicts), right=headers[2:5])
     for verdict in verdicts:
         if verdict.failure is not None:
@@ -92,5 +93,11 @@ def _row(verdict: "Verdict") -> list[object]:
         "-" if verdict.worst_ratio is None else f"{verdict.worst_ratio:.3f}",
         f"{verdict.cases:,}",
         console.text(f"FAILS {failure.check}", "red") if failure else console.text("ok", "green"),
+        _sizes(verdict),
         "\n".join(f"{name}: {count:,}" for name, count in verdict.branches.items()),
     ]
+
+
+def _sizes(verdict: "Verdict") -> str:
+    sizes = f"up to {verdict.most_clients} × {verdict.most_sites}" if verdict.most_clients else "-"
+    return f"{sizes}\n{verdict.undecided} undecided" if verdict.undecided else sizes

@@ -14,6 +14,7 @@ from stagecover.core.evaluation import (
     evaluate_outliers,
     evaluate_plan,
     stage1_radii,
+    tightest_reach,
 )
 from stagecover.core.model.goal import Goal
 from stagecover.core.model.problems import Problem
@@ -38,7 +39,7 @@ def audit(
     if not isinstance(strategy, Strategy):
         raise solver.fault(f"returned a {type(strategy).__name__}, not a Strategy or Infeasible")
     if not problem.allows(known_sites(solver, problem, strategy.stage1)):
-        raise solver.fault("broke a constraint on the stage-I sites")
+        raise solver.fault("broke a constraint on the stage-I sites", "constraints")
     try:
         json.dumps(dict(strategy.state), allow_nan=False)
     except (TypeError, ValueError) as error:
@@ -50,14 +51,11 @@ def audit(
         plan = evaluate_outliers(problem, strategy, reach)
     if fits(plan.cost, budget) and fits(plan.radius, reach):
         return plan
-    if fits(plan.cost, budget):
-        breach = _overreach(plan.radius, reach)
-    else:
-        breach = f"spent {plan.cost:.9g} of a budget of {budget:.9g}"
+    breach, promise = _breach(problem, plan, budget, reach)
     worst_first = np.argsort(-stage1_radii(problem, strategy), kind="stable")
     needs_metric = radius is None and solver.stretch > 1
     if not needs_metric or find_shortcut(problem.distances, worst_first) is None:
-        raise solver.fault(breach)
+        raise solver.fault(breach, promise)
     if fits(plan.cost, budget) and math.isfinite(plan.radius):
         return plan
     raise Undecided(f"the distances break the triangle inequality, and so {solver.name} {breach}")
@@ -79,6 +77,21 @@ def audit_recourse(
         return
     if solver.stretch == 1 or find_shortcut(problem.distances, near[np.argsort(-lengths)]) is None:
         raise solver.fault(f"{_overreach(worst, reach)} in the scenario {scenario.name!r}")
+
+
+def _breach(problem: Problem, plan: Plan, budget: float, reach: float) -> tuple[str, str]:
+    """What a rejected plan did, and which promise that breaks.
+
+    Outliers' penalties that a wider radius would avoid are a matter of the factor, not the budget.
+    """
+    if fits(plan.cost, budget):
+        return _overreach(plan.radius, reach), "radius-factor"
+    if not problem.scenarios and fits(plan.stage1_cost, budget):
+        needed = tightest_reach(problem, plan.strategy, budget)
+        if math.isfinite(needed):
+            fitting = f"needs radius {needed:.9g} to fit a budget of {budget:.9g}"
+            return f"{fitting}, where its declared factor allows {reach:.9g}", "radius-factor"
+    return f"spent {plan.cost:.9g} of a budget of {budget:.9g}", "budget"
 
 
 def _overreach(radius: float, reach: float) -> str:

@@ -21,6 +21,9 @@ class InputError(StagecoverError, ValueError):
 class PluginError(StagecoverError):
     """A plugin did not load, raised, or returned something that failed the audit."""
 
+    promise: str | None = None
+    """The part of the guarantee that the audit found broken, named as `verify` names its check."""
+
 
 class Undecided(StagecoverError):
     """A solver has neither a plan nor a proof that there is none. The search goes on."""

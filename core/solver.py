@@ -67,5 +67,7 @@ class Solver:
         """How many times the radius asked for a plan may reach."""
         return self.guarantee.factor or self.lifted or 1.0
 
-    def fault(self, what: str) -> PluginError:
-        return PluginError(f"the plugin {self.name!r} {what}, so its plan was rejected")
+    def fault(self, what: str, promise: str | None = None) -> PluginError:
+        error = PluginError(f"the plugin {self.name!r} {what}, so its plan was rejected")
+        error.promise = promise
+        return error

@@ -127,7 +127,8 @@ def _conclude(blank: Result, solver: Solver, search: Bracket[Plan], run: Run) ->
     found = evolve(blank, plan=plan)
     value, stretched = found.value or 0, found.stretched
     if not stretched and not closed(bound, value):
-        raise solver.fault(f"claimed that no plan is below {bound:.9g}, yet found {value:.9g}")
+        claim = f"claimed that no plan is below {bound:.9g}, yet found {value:.9g}"
+        raise solver.fault(claim, "lower-bound")
     bound = bound if stretched else min(bound, value)
     optimal = blank.objective is not None and not stretched and closed(value, bound)
     held = closed(plan.radius, solver.stretch * (bound if goal.radius is None else goal.radius))

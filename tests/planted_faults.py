@@ -5,8 +5,20 @@ import time
 
 import numpy as np
 from attrs import evolve
+from scipy import sparse
 
-from stagecover.core import SITE_SUBSETS, Guarantee, Infeasible, Outcome, Strategy, Undecided
+from stagecover.core import (
+    SITE_SUBSETS,
+    Guarantee,
+    Infeasible,
+    Outcome,
+    Program,
+    Strategy,
+    Undecided,
+    fits,
+    greedy_cluster,
+    solve_program,
+)
 from stagecover.plugins.correlated_rounding.solver import CorrelatedRounding
 from stagecover.plugins.exact.solver import Exact
 from stagecover.registry import Plugin, hookimpl
@@ -106,6 +118,35 @@ class SumsWrongly(CorrelatedRounding):
         return self.solve(problem, radius, budget / summary[0], run)
 
 
+def lax(factor):
+    """The tutorial's LP rounding, with balls so wide that its true factor is this one, not 3."""
+
+    class LpRounding:
+        def solve_outliers(self, problem, radius, budget, run):
+            balls, n = problem.balls(radius * factor / 3), len(problem.clients)
+            rows = sparse.csr_array(sparse.hstack([sparse.eye_array(n), balls.matrix]))
+            costs = np.concatenate([problem.penalties, problem.sites.cost])
+            lp = solve_program(Program(costs, rows, np.ones(n), np.full(n, np.inf)), run)
+            if not fits(lp.bound, budget):
+                return Infeasible(needed=lp.bound)
+            clusters = greedy_cluster(balls, np.arange(n), priority=-lp.values[:n])
+            penalties = np.bincount(clusters.leader_of, problem.penalties, n)[clusters.leaders]
+            sites, prices = balls.take(clusters.leaders).cheapest(problem.sites.cost)
+            return sites[prices < penalties]
+
+    return LpRounding
+
+
+def from_size(clients, wrong, sound=CorrelatedRounding):
+    """A solver that is sound on fewer clients, and from so many up solves as `wrong` does."""
+
+    class WrongWhenLarge(sound):
+        def solve(self, problem, *request):
+            return (wrong if len(problem.clients) >= clients else sound)().solve(problem, *request)
+
+    return WrongWhenLarge
+
+
 class InventsASite:
     def solve_outliers(self, problem, radius, budget, run):
         return [len(problem.sites)]
@@ -197,6 +238,8 @@ CAUGHT_BY = [
     ("lower-bound", fault("overstates-its-bound", OverstatesItsBound)),
     ("radius-factor", fault("declares-1.5", CorrelatedRounding, factor=1.5)),
     ("radius-factor", fault("declares-2.99", CorrelatedRounding, factor=2.99)),
+    ("radius-factor", fault("reaches-3.5", lax(3.5), "outlier")),
+    ("radius-factor", fault("reaches-3.01", lax(3.01), "outlier")),
     ("extension-agrees", fault("extension-disagrees", ExtensionDisagrees)),
     ("extension-agrees", fault("extends-from-its-scenarios", ExtendsFromItsScenarios)),
     ("extension-factor", fault("serves-only-known-clients", ServesOnlyKnownClients)),
@@ -216,6 +259,12 @@ CAUGHT_BY = [
     ("budget", fault("no-tail", ignoring(tail=1.0), accepts={"tail"}, factor=1)),
     ("search", fault("low-share", UnderstatesTheLargestShare, accepts={"max-share"}, factor=1)),
 ]
+REPORTED_AS = {
+    "sums-wrongly": "infeasible",
+    "small-budgets": "infeasible",
+    "any-plan-is-optimal": "lower-bound",
+}
+"""The promise that is broken, where the check that finds it only puts the question another way."""
 OVERSPENDS = CAUGHT_BY[0][1]
 
 

@@ -5,12 +5,12 @@ tolerances. In the enumeration a set of sites is a bit mask, which indexes a lis
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache, reduce
-from itertools import combinations, count
-from operator import xor
+from itertools import accumulate, count
+from operator import or_, xor
 from typing import Final
 
 from attrs import evolve
@@ -31,13 +31,34 @@ def independent(matroid: CaseMatroid, sites: Iterable[int]) -> bool:
     if matroid.kind == "free":
         return True
     labels = [matroid.labels[site] for site in sites]
-    parts = (part for size in range(len(labels)) for part in combinations(labels, size + 1))
-    if matroid.kind == "transversal":  # Hall's condition
-        return all(len(set().union(*part)) >= len(part) for part in parts)
+    if matroid.kind == "transversal":
+        holder: dict[int, int] = {}
+        return all(_gets_a_resource(at, labels, holder, set()) for at in range(len(labels)))
     if matroid.kind in ("graphic", "binary"):  # edges hold a cycle if some of them cancel mod 2
-        return all(reduce(xor, (1 << bit for each in part for bit in each), 0) for part in parts)
+        basis: dict[int, int] = {}
+        for each in labels:
+            vector = reduce(xor, (1 << bit for bit in each), 0)
+            while vector.bit_length() in basis:
+                vector ^= basis[vector.bit_length()]
+            if not vector:
+                return False
+            basis[vector.bit_length()] = vector
+        return True
     counts = Counter(group for groups in labels for group in groups)
     return all(used <= matroid.caps[group] for group, used in counts.items())
+
+
+def _gets_a_resource(
+    site: int, usable: Sequence[Sequence[int]], holder: dict[int, int], tried: set[int]
+) -> bool:
+    """Kuhn's step: the site takes a free resource, or one whose holder can move to another."""
+    for resource in usable[site]:
+        if resource not in tried:
+            tried.add(resource)
+            if resource not in holder or _gets_a_resource(holder[resource], usable, holder, tried):
+                holder[resource] = site
+                return True
+    return False
 
 
 class BruteForce:
@@ -52,6 +73,7 @@ class BruteForce:
         self.distances = [[d / r for d in row] for row, r in zip(case.distances, own, strict=True)]
         self.radii = sorted({0.0, *(d for row in self.distances for d in row if d < math.inf)})
         """The candidate radii: nothing changes between two of them."""
+        self._nearest_first = list(map(_growing_balls, self.distances))
         self.lowest_cost = cache(lambda radius: self.optimum(radius, self.allows)[0])
         """The optimal cost at a radius, or infinity if there is no plan."""
 
@@ -66,28 +88,36 @@ class BruteForce:
         row = self.distances[client]
         return min((row[site] for site in (*sites, *self.case.existing)), default=math.inf)
 
+    def ball(self, client: int, radius: float) -> int:
+        """The sites within a radius of a client."""
+        lengths, balls = self._nearest_first[client]
+        return balls[bisect_right(lengths, radius * (1 + ROUNDING))]
+
     def balls(self, scenario: CaseScenario, radius: float) -> list[int]:
         """For each client of a scenario, the working sites within a radius."""
-        rows, down = (self.distances[client] for client in scenario.clients), mask(scenario.outages)
-        return [mask(s for s, d in enumerate(row) if at_most(d, radius)) & ~down for row in rows]
+        working = ~mask(scenario.outages)
+        return [self.ball(client, radius) & working for client in scenario.clients]
 
     def share(self, scenario: CaseScenario, balls: Sequence[int], sites: int) -> float:
-        """The share of demand that these sites and the existing ones serve, by the minimum cut.
-
-        A cut pays for the capacity of some sites, and for each covered client that has another.
-        """
-        sites, capacities = sites | mask(self.case.existing), self.case.capacities
+        """The share of demand that these sites and the existing ones serve."""
+        sites |= mask(self.case.existing)
         demand = [scenario.demand[client] if scenario.demand else 1 for client in scenario.clients]
         pairs = [(ball & sites, amount) for ball, amount in zip(balls, demand, strict=True)]
         covered = [pair for pair in pairs if pair[0].bit_count() >= self.case.cover]
+        return self.largest_flow(covered) / math.fsum(demand) if any(demand) else 1.0
+
+    def largest_flow(self, clients: Sequence[tuple[int, float]]) -> float:
+        """The most that clients with these sites and demands can be given, by the minimum cut.
+
+        A cut pays for the capacity of some sites, and for each client that has another.
+        """
         cuts: list[tuple[int, float]] = [(0, 0.0)]
-        for site, capacity in enumerate(capacities):
-            if capacity is not None and any(ball >> site & 1 for ball, _ in covered):
+        for site, capacity in enumerate(self.case.capacities):
+            if capacity is not None and any(ball >> site & 1 for ball, _ in clients):
                 cuts += [(full | 1 << site, room + capacity) for full, room in cuts]
-        served = min(
-            math.fsum([room, *(d for ball, d in covered if ball & ~full)]) for full, room in cuts
+        return min(
+            math.fsum([room, *(d for ball, d in clients if ball & ~full)]) for full, room in cuts
         )
-        return served / math.fsum(demand) if any(demand) else 1.0
 
     def serves(self, scenario: CaseScenario, balls: Sequence[int], sites: int) -> bool:
         """Whether these sites and the existing ones meet the standard in a scenario."""
@@ -102,6 +132,11 @@ class BruteForce:
     def scenario_radius(self, scenario: CaseScenario, sites: Collection[int]) -> float:
         """The smallest radius at which these sites and the existing ones serve a scenario."""
         return self._least(lambda r: self.serves(scenario, self.balls(scenario, r), mask(sites)))
+
+    def solvable(self, radius: float) -> bool:
+        """Whether all the sites together serve every scenario within a radius."""
+        everything = (1 << len(self.case.costs)) - 1
+        return all(self.serves(s, self.balls(s, radius), everything) for s in self.case.scenarios)
 
     def _least(self, holds: Callable[[float], bool]) -> float:
         at = bisect_left(self.radii, True, key=holds)
@@ -126,8 +161,9 @@ class BruteForce:
             math.fsum(each.prices[s] for s in sites if s not in stage1) for each, sites in pairs
         ]
         terms.append(self.later_cost(later))
+        is_open = mask([*stage1, *self.case.existing])
         for client, penalty in enumerate(self.case.penalties or ()):
-            terms += [] if at_most(self.distance(client, stage1), at) else [penalty]
+            terms += [] if self.ball(client, at) & is_open else [penalty]
         return math.fsum(terms)
 
     def radius(
@@ -135,8 +171,7 @@ class BruteForce:
     ) -> float:
         """A plan's radius. With outliers, the smallest at which its cost fits `budget`."""
         if self.case.penalties is not None:
-            fitting = (r for r in self.radii if at_most(self.cost(stage1, (), r), budget))
-            return next(fitting, math.inf)
+            return self._least(lambda radius: at_most(self.cost(stage1, (), radius), budget))
         pairs = zip(self.case.scenarios, stage2, strict=True)
         return max(self.scenario_radius(each, [*stage1, *sites]) for each, sites in pairs)
 
@@ -192,6 +227,12 @@ class BruteForce:
 def mask(sites: Iterable[int]) -> int:
     """A set of sites as a bit mask."""
     return sum({1 << site for site in sites})
+
+
+def _growing_balls(row: Sequence[float]) -> tuple[list[float], list[int]]:
+    """A client's distances in order, and the sets of its nearest 0, 1, 2 and more sites."""
+    order = sorted(range(len(row)), key=row.__getitem__)
+    return sorted(row), list(accumulate((1 << site for site in order), or_, initial=0))
 
 
 def _subset_sums(values: Sequence[float]) -> list[float]:

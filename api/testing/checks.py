@@ -2,27 +2,33 @@
 
 import math
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Final, TypeAlias
 
 from attrs import evolve
 
-from stagecover.core import Optimizer, Solver, Streaming, TwoStageProblem
+from stagecover.core import Optimizer, Solver, Streaming, TwoStageProblem, Undecided
 from stagecover.core.result import Result
 from stagecover.core.tolerance import GAP
 from stagecover.testing.brute_force import at_most, mask
 from stagecover.testing.case_run import Answer, CaseRun
 from stagecover.testing.cases.model import relabelled, rescaled
-from stagecover.testing.verdicts import Violation
+from stagecover.testing.cases.near_misses import HAIRS, moved_out
+from stagecover.testing.verdicts import Violation, broken
 
 Check: TypeAlias = Callable[[CaseRun], None]
 
 UNITS: Final = (1e-6, 1e-3, 0.1, 7.0, 1e4, 1e9)
+SEARCH_TWICE: Final = 4
+"""An optimizer's search is the slowest step, so it is repeated in one of this many cases."""
+TIGHT: Final = 0.999
+"""A plan that reaches this share of what its factor allows has no room for a near miss."""
 
 
-def _require(holds: bool, answer: Answer, otherwise: str) -> None:
+def _require(holds: bool, otherwise: str, promise: str | None = None) -> None:
     if not holds:
-        raise Violation(f"{answer.asked}, {otherwise}")
+        raise broken(promise, otherwise)
 
 
 def _nearly_at_most(value: float, limit: float) -> bool:
@@ -32,14 +38,14 @@ def _nearly_at_most(value: float, limit: float) -> bool:
 
 def keeps_constraints(run: CaseRun, answer: Answer) -> None:
     opened = f"it opened the sites {sorted(answer.stage1)} in stage I"
-    _require(run.oracle.allows(answer.stage1), answer, f"{opened}, which a constraint forbids")
+    _require(run.oracle.allows(answer.stage1), f"{opened}, which a constraint forbids")
 
 
 def keeps_budget(run: CaseRun, answer: Answer) -> None:
     """Penalties count here only if no radius avoids them. The rest are a matter of the factor."""
     if answer.strategy is not None:
         cost = run.oracle.cost(answer.stage1, answer.stage2, run.oracle.radii[-1])
-        _require(at_most(cost, answer.budget), answer, f"its plan costs {cost:.9g}")
+        _require(at_most(cost, answer.budget), f"its plan costs {cost:.9g}")
 
 
 def keeps_factor(run: CaseRun, answer: Answer) -> None:
@@ -48,20 +54,23 @@ def keeps_factor(run: CaseRun, answer: Answer) -> None:
         run.record_ratio(reach, answer.radius)
         limit = answer.stretch * answer.radius if answer.stretch < math.inf else math.inf
         breach = f"its plan needs radius {reach:.9g}, over {answer.stretch:g} × {answer.radius:.9g}"
-        _require(at_most(reach, limit) and reach < math.inf, answer, breach)
+        if run.case.penalties is not None:
+            cost = run.oracle.cost(answer.stage1, (), min(limit, run.oracle.radii[-1]))
+            breach += f": with the penalties of the clients beyond that, it costs {cost:.9g}"
+        _require(at_most(reach, limit) and reach < math.inf, breach)
 
 
 def refuses_rightly(run: CaseRun, answer: Answer) -> None:
     if answer.strategy is None:
         cost = run.oracle.lowest_cost(answer.radius)
         wrong = f"it said infeasible, but a plan of radius {answer.radius:.9g} costs {cost:.9g}"
-        _require(cost == math.inf or not at_most(cost, answer.budget), answer, wrong)
+        _require(cost == math.inf or not at_most(cost, answer.budget), wrong)
 
 
 def bounds_rightly(run: CaseRun, answer: Answer) -> None:
     cost = run.oracle.lowest_cost(answer.radius)
     wrong = f"it said that {answer.needed:.9g} is needed, but {cost:.9g} is enough"
-    _require(_nearly_at_most(answer.needed, cost), answer, wrong)
+    _require(_nearly_at_most(answer.needed, cost), wrong)
 
 
 def extension_agrees(run: CaseRun, answer: Answer) -> None:
@@ -71,7 +80,7 @@ def extension_agrees(run: CaseRun, answer: Answer) -> None:
         for extend, how in ((run.extend, ""), (run.extend_saved, " from the saved strategy")):
             again = extend(answer.strategy, scenario)
             differs = f"it planned {sorted(sites)} for scenario {at}, but its extension{how} opens"
-            _require(again == sites, answer, f"{differs} {sorted(again)}")
+            _require(again == sites, f"{differs} {sorted(again)}")
 
 
 def extension_keeps_factor(run: CaseRun, answer: Answer) -> None:
@@ -88,7 +97,7 @@ def extension_keeps_factor(run: CaseRun, answer: Answer) -> None:
         reach = run.oracle.scenario_radius(reachable, answer.stage1 | sites)
         run.record_ratio(reach, radius)
         breach = f"its extension to the clients {clients} needs radius {reach:.9g}, over"
-        _require(at_most(reach, factor * radius), answer, f"{breach} {factor:g} × {radius:.9g}")
+        _require(at_most(reach, factor * radius), f"{breach} {factor:g} × {radius:.9g}")
 
 
 OF_AN_ANSWER: Final = {
@@ -102,17 +111,35 @@ OF_AN_ANSWER: Final = {
 }
 
 
-def _judge(run: CaseRun, answer: Answer) -> None:
-    for check in OF_AN_ANSWER.values():
-        check(run, answer)
+def _judge(run: CaseRun, answer: Answer, names: Iterable[str] = OF_AN_ANSWER) -> None:
+    """However the answer was got, a failure has the name of the promise that it breaks."""
+    run.turn_to(answer)
+    for name in names:
+        try:
+            OF_AN_ANSWER[name](run, answer)
+        except Violation as error:
+            raise broken(name, str(error)) from None
 
 
-def _on_each_answer(check: Callable[[CaseRun, Answer], None]) -> Check:
-    def on_each(run: CaseRun) -> None:
-        for answer in run.answers:
-            check(run, answer)
+def _on_each_answer(name: str, run: CaseRun) -> None:
+    for answer in run.answers:
+        _judge(run, answer, [name])
 
-    return on_each
+
+def _with_near_miss(name: str, run: CaseRun) -> None:
+    """Where a plan reaches all that its factor allows, ask again with its sites a hair farther."""
+    tight = None
+    for answer in run.answers:
+        start = len(run.record.ratios)
+        _judge(run, answer, [name])
+        if any(ratio >= TIGHT * answer.stretch for ratio in run.record.ratios[start:]):
+            tight = answer
+    if tight is not None:
+        used = tight.stage1.union(*tight.stage2)
+        sites = sorted(range(len(run.case.costs)), key=lambda site: site not in used)
+        other = evolve(run, case=moved_out(run.case, sites, HAIRS[0]))
+        if other.case != run.case:
+            _judge(other, other.ask(tight.budget), [name])
 
 
 def repeatable(run: CaseRun) -> None:
@@ -120,11 +147,11 @@ def repeatable(run: CaseRun) -> None:
     first, second = run.answers[0], run.ask(run.optimum)
     plans = [(sorted(each.stage1), list(map(sorted, each.stage2))) for each in (first, second)]
     differs = f"the seed {run.case.seed} gave the plan {plans[0]} and then {plans[1]}"
-    _require(plans[0] == plans[1], first, differs)
-    if isinstance(run.solver.algorithm, Optimizer):
+    _require(plans[0] == plans[1], differs)
+    if isinstance(run.solver.algorithm, Optimizer) and run.case.seed % SEARCH_TWICE == 0:
         found = [(each.stage1, each.stage2) for each in (run.result, run.search())]
         differs = f"the seed {run.case.seed} gave the plan {found[0]} and then {found[1]}"
-        _require(found[0] == found[1], _request(run, run.result), differs)
+        _require(found[0] == found[1], differs)
 
 
 def invariant(run: CaseRun) -> None:
@@ -132,25 +159,24 @@ def invariant(run: CaseRun) -> None:
     rng = random.Random(run.case.seed)
     money, length = rng.choice(UNITS), rng.choice(UNITS)
     other = evolve(run, case=rescaled(relabelled(run.case, rng), money, length))
-    answer = other.ask(other.optimum)
-    how = f"relabelled, with costs and weights × {money:g} and distances × {length:g}"
-    _judge(other, evolve(answer, asked=f"{how}, and {answer.asked}"))
+    _judge(other, other.ask(other.optimum))
 
 
 def streams(run: CaseRun) -> None:
     """A plan from the summaries of single scenarios, added up, keeps the same promises."""
     algorithm, problem, radius = run.solver.algorithm, run.problem, run.case.radius
     if isinstance(problem, TwoStageProblem) and isinstance(algorithm, Streaming):
+        question = run.question(run.optimum, "given a summary and ")
         first, *rest = (algorithm.summarize(problem, radius, [each]) for each in problem.scenarios)
         request = radius, run.optimum, sum(rest, first), run.seeded_run()
-        answer = run.read(algorithm.solve_summary(problem, *request), run.optimum)
-        _judge(run, evolve(answer, asked=f"given a summary and {answer.asked}"))
+        _judge(run, run.read(question, algorithm.solve_summary(problem, *request)))
 
 
 def searches(run: CaseRun) -> None:
-    result = run.result
-    request = _request(run, result)
-    _require(result.status != "unknown", request, f"it could not decide: {result.reason}")
+    result, request = run.result, run.turn_to(run.request)
+    if result.status == "unknown" and run.case.planted is not None:
+        raise Undecided(result.reason)
+    _require(result.status != "unknown", f"it could not decide: {result.reason}")
     if result.goal.max_share:
         _largest_share_holds(run, result, request)
         return
@@ -167,55 +193,38 @@ def searches(run: CaseRun) -> None:
         ):
             reach = max(reach, length)
     _judge(run, evolve(answer, budget=min(answer.budget, cost * (1 + GAP))))
-    _require(at_most(cost, answer.budget), answer, f"its plan costs {cost:.9g}")
+    _require(at_most(cost, answer.budget), f"its plan costs {cost:.9g}", "budget")
     measured = math.isclose(cost, result.plan.cost) and math.isclose(reach, result.plan.radius)
     reported = f"it reported cost {result.plan.cost:.9g} and radius {result.plan.radius:.9g}"
-    _require(measured, answer, f"{reported} for a plan with {cost:.9g} and {reach:.9g}")
+    _require(measured, f"{reported} for a plan with {cost:.9g} and {reach:.9g}")
     if result.objective == "radius":
-        _claims_hold(result, answer, reach, answer.radius, result.guarantee or math.inf)
+        _claims_hold(result, reach, answer.radius, result.guarantee or math.inf)
     elif result.objective == "cost":
         promised = result.guarantee or _promises_lowest_cost(run.solver)
-        _claims_hold(result, answer, cost, run.optimum, 1 if promised else math.inf)
+        _claims_hold(result, cost, run.optimum, 1 if promised else math.inf)
 
 
 def _largest_share_holds(run: CaseRun, result: Result, request: Answer) -> None:
     oracle, radius, plan = run.oracle, request.radius, result.plan
     assert plan is not None
     answer = run.with_plan(request, evolve(plan.strategy, stage2=plan.stage2))
-    keeps_constraints(run, answer)
-    keeps_budget(run, answer)
+    _judge(run, answer, ["constraints", "budget"])
     served = min(
         oracle.share(each, oracle.balls(each, radius), mask(answer.stage1 | sites))
         for each, sites in zip(run.case.scenarios, answer.stage2, strict=True)
     )
     best, bound = oracle.largest_share(radius, request.budget), result.upper_bound or 0
     reported = f"it reported the share {result.served:.9g} for a plan with {served:.9g}"
-    _require(math.isclose(served, result.served or 0), answer, reported)
+    _require(math.isclose(served, result.served or 0), reported)
     _require(
         _nearly_at_most(best, bound),
-        answer,
         f"it gave the bound {bound:.9g}, but {best:.9g} can be served",
     )
     if run.solver.guarantee.factor == 1:
         _require(
             _nearly_at_most(best, served),
-            answer,
             f"it serves {served:.9g}, but {best:.9g} can be served",
         )
-
-
-def _request(run: CaseRun, result: Result) -> Answer:
-    """What a search's plan is held to: with a budget alone, a factor of the optimal radius."""
-    goal, factor = result.goal, run.solver.guarantee.factor
-    given = (("radius", goal.radius), ("budget", goal.budget))
-    terms = " and ".join(f"{name} {value:.9g}" for name, value in given if value is not None)
-    asked = f"in a search ({run.case.question}) with {terms}"
-    budget = math.inf if goal.budget is None else goal.budget
-    if goal.radius is not None:
-        stretch = 1 if isinstance(run.solver.algorithm, Optimizer) else run.solver.stretch
-        return Answer(asked, goal.radius, budget, stretch)
-    best = run.oracle.smallest_radius(budget)
-    return Answer(asked, min(best, run.oracle.radii[-1]), budget, factor or math.inf)
 
 
 def _promises_lowest_cost(solver: Solver) -> bool:
@@ -223,14 +232,15 @@ def _promises_lowest_cost(solver: Solver) -> bool:
     return not isinstance(solver.algorithm, Optimizer) or solver.guarantee.factor == 1
 
 
-def _claims_hold(result: Result, answer: Answer, value: float, best: float, factor: float) -> None:
-    optimum = f"the optimal {result.objective} is {best:.9g}"
+def _claims_hold(result: Result, value: float, best: float, factor: float) -> None:
+    better = f"a plan has {result.objective} {best:.9g}"
     bound = result.lower_bound or 0
-    _require(_nearly_at_most(bound, best), answer, f"it gave the bound {bound:.9g}, but {optimum}")
+    wrong = f"it gave the bound {bound:.9g}, but {better}"
+    _require(_nearly_at_most(bound, best), wrong, "lower-bound")
     if result.status == "optimal" or factor < math.inf:
         factor = 1 if result.status == "optimal" else factor
-        claim = f"its {result.status} plan has {result.objective} {value:.9g}, but {optimum}"
-        _require(_nearly_at_most(value, factor * best), answer, claim)
+        claim = f"its {result.status} plan has {result.objective} {value:.9g}, but {better}"
+        _require(_nearly_at_most(value, factor * best), claim)
 
 
 def _extends(solver: Solver, kind: str) -> bool:
@@ -239,7 +249,10 @@ def _extends(solver: Solver, kind: str) -> bool:
 
 def checks_for(solver: Solver, kind: str) -> Mapping[str, Check]:
     """The checks that apply, with the plainest diagnosis first."""
-    checks = {name: _on_each_answer(check) for name, check in OF_AN_ANSWER.items()}
+    checks: dict[str, Check] = {name: partial(_on_each_answer, name) for name in OF_AN_ANSWER}
+    checks |= {
+        name: partial(_with_near_miss, name) for name in ("radius-factor", "extension-factor")
+    }
     checks |= {"repeatable": repeatable, "invariance": invariant}
     checks |= {"streaming": streams, "search": searches}
     idle = set() if _extends(solver, kind) else {"extension-agrees", "extension-factor"}

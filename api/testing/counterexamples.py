@@ -1,4 +1,4 @@
-"""The search for a counterexample: random cases first, then hill climbing from the hardest.
+"""The search for a counterexample: random cases, hill climbing from the hardest, then large cases.
 
 The random cases come from a plain seeded generator. Hypothesis would follow each with about six
 near copies, and takes as long to draw a case as a solver does to solve it. It does the climbing,
@@ -6,16 +6,21 @@ by targeted property-based testing (Löscher and Sagonas, 2017).
 """
 
 import heapq
+import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import cycle, islice, takewhile
+from random import Random
 from typing import Final, TypeAlias
 
 import hypothesis
 from attrs import evolve
 
+from stagecover.core.errors import Undecided
 from stagecover.testing.case_run import CaseRun
 from stagecover.testing.cases.generator import cases_near
+from stagecover.testing.cases.large import copies_of, mixture_with
 from stagecover.testing.cases.model import Case
 from stagecover.testing.cases.shrinking import simpler_cases
 from stagecover.testing.checks import Check
@@ -28,6 +33,13 @@ Hardness: TypeAlias = tuple[float, int]
 
 CLIMBING: Final = 0.2
 """The share of the cases that come from hill climbing."""
+LARGE: Final = 0.1
+"""The share of the cases that are large, and have a planted plan."""
+SIZES: Final = (12, 25, 50, 100, 200, 16, 32, 64, 128, 256)
+"""Their least numbers of clients. They double, so that a slow solver is out of time early."""
+EXHAUSTIVE_CLIENTS: Final = 50
+"""The largest of those sizes for a solver that declares exponential time."""
+MANY_SCENARIOS: Final = 12
 STARTS: Final = 8
 """How many of the hardest random cases the climbing starts from."""
 SHRINKING_SECONDS: Final = 20.0
@@ -37,38 +49,78 @@ HANG_SECONDS: Final = 0.25
 
 
 class _Found(BaseException):
-    """Carries a failure past hypothesis, which would rerun the case and object if it is flaky."""
+    """Carries a case and its failure past hypothesis, which would object if they are flaky."""
 
 
 def run_case(
-    test: PluginTest, checks: Mapping[str, Check], case: Case
+    test: PluginTest, checks: Mapping[str, Check], case: Case, seconds: float | None = None
 ) -> tuple[CaseRun, Failure | None]:
-    """Run the checks on one case, and add it to the test's statistics."""
-    run = CaseRun(case, test.new_solver)
-    failure = first_failure(checks, run, test.time_limit, run.limits)
-    test.record(max(run.ratios, default=None))
+    """Run the checks on one case, and add it to the test's statistics.
+
+    A large case that the solver gives up on, or that outlasts `seconds`, is only undecided.
+    """
+    run, open_checks = CaseRun(case, test.new_solver), []
+
+    def excused(name: str, run: CaseRun) -> None:
+        try:
+            checks[name](run)
+        except (Undecided, MemoryError):
+            open_checks.append(name)
+
+    lenient = {name: partial(excused, name) for name in checks}
+    chosen = checks if case.planted is None else lenient
+    failure = first_failure(chosen, run, seconds or test.time_limit, run.limits)
+    overdue = case.planted is not None and failure is not None and failure.check == TERMINATES
+    test.record(max(run.record.ratios, default=None))
     test.branches.update(list(+run.limits.tally))
-    return run, failure and evolve(failure, case=case)
+    test.undecided += overdue or bool(open_checks)
+    if not overdue and (len(open_checks) < len(checks) / 2 or failure):
+        test.most_clients = max(test.most_clients, len(case.distances))
+        test.most_sites = max(test.most_sites, len(case.costs))
+    if failure is None or overdue:
+        return run, None
+    if (answer := run.record.current) is None:
+        return run, evolve(failure, case=case)
+    return run, evolve(failure, message=f"{answer.asked}, {failure.message}", case=answer.case)
 
 
 def find_counterexample(test: PluginTest, checks: Mapping[str, Check]) -> Failure | None:
     """The first failure among `test.examples` cases, shrunk, or None if all pass."""
 
-    def hardness(case: Case) -> Hardness:
-        run, failure = run_case(test, checks, case)
+    def hardness(case: Case, seconds: float | None = None) -> Hardness:
+        run, failure = run_case(test, checks, case, seconds)
         if failure is not None:
-            raise _Found(failure)
-        return round(max(run.ratios, default=0) / run.solver.stretch, 6), len(+run.limits.tally)
+            raise _Found(case, failure)
+        ratio = max(run.record.ratios, default=0)
+        return ratio and round(ratio / run.solver.stretch, 6), len(+run.limits.tally)
 
-    steps = int(test.examples * CLIMBING)
+    steps, large = int(test.examples * CLIMBING), int(test.examples * LARGE)
+    rng = Random(test.seed)
     try:
-        random_cases = islice(test.generate_cases(), test.examples - steps)
+        random_cases = islice(test.generate_cases(rng), test.examples - steps - large)
         hardest = heapq.nlargest(STARTS, random_cases, key=hardness)
         if steps:
             _climb(hardest, hardness, steps, test.seed)
+        deadline = time.monotonic() + test.time_limit * max(1, test.examples / 100) / 2
+        for case in islice(_large_cases(test, hardest, rng), large):
+            if (left := deadline - time.monotonic()) <= 0:
+                break
+            hardness(case, min(left, test.time_limit))
     except _Found as found:
-        return _shrink(found.args[0], test, checks)
+        start, failure = found.args
+        return _shrink(start, failure, test, checks)
     return None
+
+
+def _large_cases(test: PluginTest, hardest: Sequence[Case], rng: Random) -> Iterator[Case]:
+    """In turn, a mixture of new small cases and copies of one of the hardest."""
+    fresh, hard = test.generate_cases(rng, MANY_SCENARIOS), cycle(hardest)
+    most = EXHAUSTIVE_CLIENTS if test.plugin.guarantee.exhaustive else math.inf
+    for at, clients in enumerate(cycle(size for size in SIZES if size <= most)):
+        if at % 2:
+            yield copies_of(rng, next(hard), clients)
+        else:
+            yield mixture_with(rng, next(fresh), clients)
 
 
 def _climb(starts: Sequence[Case], rate: Callable[[Case], Hardness], steps: int, seed: int) -> None:
@@ -91,21 +143,21 @@ def _climb(starts: Sequence[Case], rate: Callable[[Case], Hardness], steps: int,
     probe()
 
 
-def _shrink(first: Failure, test: PluginTest, checks: Mapping[str, Check]) -> Failure:
+def _shrink(start: Case, first: Failure, test: PluginTest, checks: Mapping[str, Check]) -> Failure:
     """Simplify the case greedily, for as long as the same check fails."""
-    assert first.case is not None
-    name, case, deadline = first.check, first.case, time.monotonic() + SHRINKING_SECONDS
-    narrowed = {name: checks[name]} if name in checks else checks
+    name, case, deadline = first.check, start, time.monotonic() + SHRINKING_SECONDS
+    narrowed = {first.found_by: checks[first.found_by]} if first.found_by else checks
     test = evolve(test, branches=test.branches.copy())  # a copy, so that these cases do not count
-    hasty = evolve(test, time_limit=min(test.time_limit, HANG_SECONDS))
+    seconds = min(test.time_limit, HANG_SECONDS) if name == TERMINATES else None
 
     def fails(simpler: Case) -> bool:
-        if time.monotonic() > deadline:
-            return False
-        failure = run_case(hasty if name == TERMINATES else test, narrowed, simpler)[1]
+        failure = run_case(test, narrowed, simpler, seconds)[1]
         return failure is not None and failure.check == name
 
-    while (simpler := next(filter(fails, simpler_cases(case)), None)) is not None:
+    def untried() -> Iterator[Case]:
+        return takewhile(lambda _: time.monotonic() < deadline, simpler_cases(case))
+
+    while (simpler := next(filter(fails, untried()), None)) is not None:
         case = simpler
     # The shrunk case must also fail as a replay runs it: with every check and the full time limit.
-    return first if case is first.case else run_case(test, checks, case)[1] or first
+    return first if case is start else run_case(test, checks, case)[1] or first

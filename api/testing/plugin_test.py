@@ -41,6 +41,9 @@ class PluginTest:
     """Seconds for one case."""
     cases: int = 0
     worst_ratio: float | None = None
+    most_clients: int = 0
+    most_sites: int = 0
+    undecided: int = 0
     branches: Counter[str] = field(factory=Counter)
     """For each named branch of the algorithm, the number of cases that reached it."""
 
@@ -68,11 +71,11 @@ class PluginTest:
         factors = {guarantee_of(chain).factor for chain in self.chains().values()}
         return tuple(sorted(factors, key=lambda factor: (factor is None, factor)))
 
-    def generate_cases(self) -> Iterator[Case]:
+    def generate_cases(self, rng: Random, most_scenarios: int = 4) -> Iterator[Case]:
         """Endless cases, each with some of the features of a maximal accepted combination."""
-        taken, rng = self.chains(), Random(self.seed)
+        taken = self.chains()
         maximal = [each for each in taken if not any(each < other for other in taken)]
-        most_scenarios = 1 if self.plugin.guarantee.one_scenario else 4
+        most_scenarios = 1 if self.plugin.guarantee.one_scenario else most_scenarios
         while True:
             yield generate_case(rng, self.kind, rng.choice(maximal), most_scenarios)
 

@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Final, TypeVar
 
-from stagecover.core.errors import StagecoverError, Undecided
+from stagecover.core.errors import PluginError, StagecoverError, Undecided
 from stagecover.testing.verdicts import Failure, Violation
 from stagecover.testing.watchdog import Overdue, WatchedRun, watched
 
 T = TypeVar("T")
 
 ANSWERS: Final = "answers"
-"""A check that is part of every other: nothing is raised, left undecided or rejected by core."""
+"""A check that is part of every other: nothing is raised, malformed or left undecided."""
 TERMINATES: Final = "terminates"
 """A check that is part of every other: it ends within the time limit."""
 
@@ -31,12 +31,13 @@ def first_failure(
     try:
         watched(in_turn, seconds, run)
     except Overdue:
-        return Failure(TERMINATES, f"it was still running after {seconds:g} s")
+        message = f"it was still running after {seconds:g} s"
+        return Failure(TERMINATES, message, found_by=started[-1] if started else "")
     except Violation as error:
-        return Failure(started[-1], str(error))
+        return Failure(error.promise or started[-1], str(error), found_by=started[-1])
     except (Exception, SystemExit) as error:
-        # `CaseRun.ask` adds the request to the error's notes.
-        return Failure(ANSWERS, ", ".join([*getattr(error, "__notes__", ()), _describe(error)]))
+        promise = error.promise if isinstance(error, PluginError) else None
+        return Failure(promise or ANSWERS, _describe(error), found_by=started[-1])
     return None
 
 

@@ -3,12 +3,15 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
-from attrs import asdict, field, frozen
+from attrs import field, frozen
 
 from stagecover.core.errors import StagecoverError
 from stagecover.testing.cases.model import Case
+
+MOST_SHOWN: Final = 400
+"""A case with more distances than this is not printed."""
 
 
 class Violation(StagecoverError, AssertionError):
@@ -17,6 +20,16 @@ class Violation(StagecoverError, AssertionError):
     `check_matroid` and the tests of `parametrize_with_checks` raise it. The message says what was
     broken, with the figures. It is an `AssertionError`, so a test runner reports a failed test.
     """
+
+    promise: str | None = None
+    """The check to report it under, if that is not the one that was running."""
+
+
+def broken(promise: str | None, message: str) -> Violation:
+    """A violation of this promise, whichever check finds it."""
+    error = Violation(message)
+    error.promise = promise
+    return error
 
 
 @frozen
@@ -30,25 +43,41 @@ class Failure:
     file: Path | None = None
     command: str | None = None
     """The command that replays `file`."""
+    found_by: str = ""
+    """The check that was running, which may have transformed the case or run a search."""
 
     def to_dict(self) -> dict[str, Any]:
         case, file = self.case and self.case.to_dict(), self.file and str(self.file)
-        return asdict(self) | {"case": case, "file": file}
+        told = {"check": self.check, "message": self.message, "command": self.command}
+        return told | {"case": case, "file": file}
 
     def __str__(self) -> str:
         lines = [f"fails the check {self.check!r}: {self.message}"]
         if self.case is not None:
-            shown = self.case.to_dict()
-            shown["matroid"] = shown["matroid"] if self.case.matroid.kind != "free" else None
-            shown |= {name: None for name in ("cover", "tail") if shown[name] == 1}
-            lines += [
-                f"  {name}: {json.dumps(value)}"
-                for name, value in shown.items()
-                if value not in (None, [], ()) and name not in ("question", "seed", "family")
-            ]
+            lines += [f"  {line}" for line in _described(self.case)]
         if self.command is not None:
             lines.append(f"Replay it with: {self.command}")
         return "\n".join(lines)
+
+
+def _described(case: Case) -> list[str]:
+    """What matters in a case. Its radius and its budget appear only if the question has them."""
+    shown = case.to_dict()
+    if len(case.distances) * len(case.costs) > MOST_SHOWN:
+        shown = {"clients": len(case.distances), "sites": len(case.costs)}
+        shown |= {"radius": case.radius, "budget": case.budget}
+    idle = {"question", "seed", "family"} | ({"matroid"} if case.matroid.kind == "free" else set())
+    idle |= {name for name in ("cover", "tail") if shown.get(name) == 1}
+    idle |= {"smallest radius": {"radius"}, "lowest cost": {"budget"}}.get(case.question, set())
+    for scenario in (*shown.get("scenarios", ()), *shown.get("unseen", ())):
+        for name in ("demand", "outages", "planted"):
+            if not scenario[name]:
+                del scenario[name]
+    return [
+        f"{name}: {json.dumps(value)}"
+        for name, value in shown.items()
+        if value not in (None, [], ()) and name not in idle
+    ]
 
 
 @frozen(kw_only=True)
@@ -63,6 +92,11 @@ class Verdict:
     worst_ratio: float | None = None
     """The largest radius of a plan, over the one that was asked for or the optimal one."""
     cases: int = 0
+    most_clients: int = 0
+    most_sites: int = 0
+    """In the cases that were answered. Both are 0 for a plugin that is judged by trials."""
+    undecided: int = 0
+    """The large cases that the plugin gave up on, or did not finish in time. They do not fail."""
     branches: Mapping[str, int] = field(factory=dict)
     """For each name in `Run.tally`, the number of cases that reached it."""
     checks: tuple[str, ...] = ()
@@ -76,6 +110,9 @@ class Verdict:
             "factors": list(self.factors),
             "worst_ratio": self.worst_ratio,
             "cases": self.cases,
+            "most_clients": self.most_clients,
+            "most_sites": self.most_sites,
+            "undecided": self.undecided,
             "branches": dict(self.branches),
             "checks": list(self.checks),
             "failure": self.failure and self.failure.to_dict(),
@@ -86,6 +123,9 @@ class Verdict:
             "" if self.worst_ratio is None else f", with a worst ratio of {self.worst_ratio:.4g}"
         )
         count = f"{self.cases:,} case{'' if self.cases == 1 else 's'}"
+        if self.most_clients:
+            count += f" of up to {self.most_clients} clients and {self.most_sites} sites"
+        count += f" ({self.undecided} undecided)" if self.undecided else ""
         return f"{self.plugin} ({self.problem}) {self.failure or f'passes {count}{ratio}'}"
 
 
@@ -99,8 +139,9 @@ class Verification:
         Whether every plugin passed.
     verdicts : tuple
         One for each plugin on each kind of problem, with the attributes `plugin`, `problem`,
-        `factors`, `worst_ratio`, `cases`, `branches`, `checks` and `failure`. The last is None, or
-        has the failed `check`, its `message`, the `case`, its `file` and a replay `command`.
+        `factors`, `worst_ratio`, `cases`, `most_clients`, `most_sites`, `undecided`, `branches`,
+        `checks` and `failure`. The last is None, or has the failed `check`, its `message`, the
+        `case`, its `file` and a replay `command`.
     """
 
     verdicts: tuple[Verdict, ...]

@@ -38,7 +38,7 @@ def verify(
     failures: str | Path | None = FAILURES,
     progress: Callable[[Progress], None] | None = None,
 ) -> Verification:
-    """Test plugins' declared guarantees against brute force, on small hard problems.
+    """Test plugins' declared guarantees against brute force, and against planted plans.
 
     Parameters
     ----------
@@ -52,7 +52,8 @@ def verify(
     checks : collection of str, optional
         Run only the checks of these names, such as "budget". docs/verification.md lists them.
     time_limit : float, default 20.0
-        A case that takes more seconds than this fails.
+        A small case that takes more seconds than this fails. The large cases get half of it in
+        all, or more with over 100 examples, and one that runs out of time is only undecided.
     failures : str, Path or None, default "stagecover-failures"
         The folder in which a failing case is saved, once it is shrunk. None saves nothing.
     progress : callable, optional
@@ -225,6 +226,9 @@ def _run(
         factors=test.factors(),
         worst_ratio=test.worst_ratio,
         cases=test.cases,
+        most_clients=test.most_clients,
+        most_sites=test.most_sites,
+        undecided=test.undecided,
         branches=dict(sorted(test.branches.items())),
         checks=tuple(checks),
         failure=failure,

@@ -61,4 +61,7 @@ def _matroid(matroid: CaseMatroid, ids: list[str]) -> constraints.Constraint:
             return constraints.GraphicMatroid(nx.MultiGraph(edges))
         case "transversal":
             return constraints.TransversalMatroid(nx.Graph(labels))
-    return constraints.Matroid(lambda chosen: independent(matroid, map(ids.index, chosen)))
+    position = {site: at for at, site in enumerate(ids)}
+    return constraints.Matroid(
+        lambda chosen: independent(matroid, map(position.__getitem__, chosen))
+    )

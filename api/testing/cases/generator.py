@@ -17,7 +17,8 @@ from stagecover.testing.brute_force import BruteForce
 from stagecover.testing.cases import metrics
 from stagecover.testing.cases.conversion import build_problem
 from stagecover.testing.cases.model import Case, CaseKnapsack, CaseMatroid, CaseScenario, relabelled
-from stagecover.testing.cases.standards import with_standard
+from stagecover.testing.cases.near_misses import HAIRS, moved_out
+from stagecover.testing.cases.standards import with_standard, with_standard_of
 
 T = TypeVar("T")
 
@@ -34,9 +35,15 @@ AMOUNTS: Final[Sequence[Sequence[float]]] = (
 """The values of one list of costs come from one of these: all tied, close, or far apart.
 
 The last two have the prohibitive costs with which users forbid a site."""
+FRACTIONAL: Final = 0.35
+"""The share of the cases that are made for a fractional LP optimum, where rounding has work."""
+CLOSE: Final[Sequence[Sequence[float]]] = ([1], [4, 5, 6], [8, 9, 10, 11])
+"""The costs of those cases."""
 BUDGETS: Final = (1, 1, 1, 0.999, 0.9, 0.8, 0.5, 1.25, 3, 0)
 """Budgets, as multiples of the optimal cost."""
 QUESTIONS: Final = ("smallest radius", "lowest cost", "yes or no")
+NEAR_MISSES: Final = 0.15
+"""The share of the cases in which some sites lie just beyond the radius."""
 PERTURBATIONS: Final = (1, 1.125, 0.875, 2, 0.5, 8, 0.125)
 """Factors by which hill climbing changes a cost."""
 
@@ -112,34 +119,70 @@ def cases_near(draw: st.DrawFn, starts: Sequence[Case]) -> Case:
 
 def generate_case(rng: Random, kind: str, accepts: Set[str], most_scenarios: int = 4) -> Case:
     """A random case of this kind of problem, with some of the features in `accepts`."""
+    count = rng.randint(1, most_scenarios) if kind == "two-stage" else 0
+    weights = _each(rng, count, [1, 1, 1, 2, 3, 20, 0])
+    chances = [each / sum(weights) if any(weights) else 1 / count for each in weights]
+    kinds = ["free", "uniform"] if "max-sites" in accepts else ["free"]
+    matroid = rng.choice(["free", *LABELS] if "matroid" in accepts else kinds)
+    knapsacks = rng.choice([0, 1, 1, 1, 2, 3]) if "knapsack" in accepts else 0
+    case = _plain_case(rng, "client-radii" in accepts, chances, matroid, knapsacks)
+    if chances and (standards := STANDARDS.keys() & accepts):
+        case = with_standard(rng, case, standards)
+    case = _with_request(rng, relabelled(case, rng))
+    return _near_miss(rng, case) if rng.random() < NEAR_MISSES else case
+
+
+def generate_like(rng: Random, like: Case) -> Case | None:
+    """A random case with the probabilities, kinds of constraint and standard of another.
+
+    It is None if no radius meets that standard.
+    """
+    chances = [each.probability for each in like.scenarios]
+    own_radii = len(set(like.radii or ())) > 1
+    case = _plain_case(rng, own_radii, chances, like.matroid.kind, len(like.knapsacks))
+    if not own_radii:
+        case = evolve(case, radii=like.radii and [like.radii[0]] * len(case.distances))
+    case = with_standard_of(rng, case, like)
+    oracle = BruteForce(case)
+    return _with_request(rng, case) if oracle.solvable(oracle.radii[-1]) else None
+
+
+def _plain_case(
+    rng: Random, own_radii: bool, chances: Sequence[float], matroid: str, knapsacks: int
+) -> Case:
+    """A case with no standard or request yet. With no `chances` of scenarios, it has outliers."""
     varied = [metrics.geometric_chain, metrics.nested_balls]
-    tight = varied if "client-radii" in accepts else [metrics.path, metrics.set_cover]
-    family = rng.choice([*metrics.FAMILIES, metrics.odd_cycle, *tight])
+    tight = varied if own_radii else [metrics.path, metrics.set_cover]
+    rings = [metrics.odd_cycle, metrics.odd_cycle, metrics.set_cover]
+    fractional = rng.random() < FRACTIONAL
+    family = rng.choice(rings if fractional else [*metrics.FAMILIES, *tight])
     metric = family(rng)
     clients, sites = len(metric.distances), len(metric.distances[0])
     existing = rng.sample(range(sites), rng.choice([0] * 7 + [1]))
-    knapsacks = rng.choice([0, 1, 1, 1, 2, 3]) if "knapsack" in accepts else 0
+    costs = _each(rng, sites, rng.choice(CLOSE)) if fractional else _amounts(rng, sites)
     case = Case(
         family=family.__name__.replace("_", " "),
         distances=metric.distances,
-        radii=_radii(rng, metric, accepts),
+        radii=_radii(rng, metric, own_radii),
         existing=existing,
-        costs=_zero_for(_amounts(rng, sites), existing),
-        matroid=_matroid(rng, sites, accepts),
+        costs=_zero_for(costs, existing),
+        matroid=_matroid(rng, sites, matroid),
         knapsacks=[_knapsack(rng, sites) for _ in range(knapsacks)],
         question=rng.choice(QUESTIONS),
         seed=rng.randint(0, 255),
     )
-    if kind == "outlier":
+    if not chances and fractional:
+        # A client with one site is worth little, so the LP leaves it half served.
+        worth = (
+            [0.05, 0.2, 0.4] if row.count(1) == 1 else [0.6, 1, 2, 10] for row in case.distances
+        )
+        return evolve(case, penalties=[max(costs) * rng.choice(each) for each in worth])
+    if not chances:
         times = rng.choice([1, 3, 10, 10, 0.5])
-        case = evolve(case, penalties=[times * each for each in _amounts(rng, clients)])
-    else:
-        scenarios = [_scenario(rng, case) for _ in range(rng.randint(1, most_scenarios))]
-        unseen = [_scenario(rng, case), CaseScenario(list(range(clients)), 1, case.costs)]
-        case = evolve(case, scenarios=_normalised(scenarios), unseen=unseen)
-        if standards := STANDARDS.keys() & accepts:
-            case = with_standard(rng, case, standards)
-    return _with_request(rng, relabelled(case, rng))
+        return evolve(case, penalties=[times * each for each in _amounts(rng, clients)])
+    unseen = [_scenario(rng, case, 1), CaseScenario(list(range(clients)), 1, case.costs)]
+    draw = _shared_scenario if fractional else _scenario
+    return evolve(case, scenarios=[draw(rng, case, each) for each in chances], unseen=unseen)
 
 
 def _each(rng: Random, count: int, values: Sequence[T]) -> list[T]:
@@ -154,34 +197,34 @@ def _zero_for(costs: Iterable[float], existing: Sequence[int]) -> list[float]:
     return [0 if site in existing else cost for site, cost in enumerate(costs)]
 
 
-def _radii(rng: Random, metric: metrics.Metric, accepts: Set[str]) -> Sequence[float] | None:
-    if "client-radii" not in accepts:
+def _radii(rng: Random, metric: metrics.Metric, own_radii: bool) -> Sequence[float] | None:
+    if not own_radii:
         return rng.choice([None] * 7 + [[2.0] * len(metric.distances)])
     choices: list[list[float]] = [[], [], [1, 1.25, 1.5, 2], [1, 2, 3, 4, 9]]
     values = rng.choice(choices)
     return metric.radii or (_each(rng, len(metric.distances), values) if values else None)
 
 
-def _scenario(rng: Random, case: Case) -> CaseScenario:
-    """A scenario, perhaps with no client or with prices of 0. Its probability is not normalised."""
+def _scenario(rng: Random, case: Case, probability: float) -> CaseScenario:
+    """A scenario, perhaps with no client or with prices of 0."""
     quarters = rng.choice([4, 4, 4, 3, 3, 2, 1, 0])
     reachable = [client for client, row in enumerate(case.distances) if min(row) < math.inf]
     clients = [client for client in reachable if rng.randint(1, 4) <= quarters]
     inflation = rng.choice([2, 1, 3, 10, 100, 0.5])
     base = rng.choice([case.costs, case.costs, _amounts(rng, len(case.costs))])
     prices = _zero_for([inflation * cost for cost in base], case.existing)
-    return CaseScenario(clients, rng.choice([1, 1, 1, 2, 3, 20, 0]), prices)
+    return CaseScenario(clients, probability, prices)
 
 
-def _normalised(scenarios: Sequence[CaseScenario]) -> list[CaseScenario]:
-    total = sum(each.probability for each in scenarios)
-    even = 1 / len(scenarios)
-    return [evolve(s, probability=s.probability / total if total else even) for s in scenarios]
+def _shared_scenario(rng: Random, case: Case, probability: float) -> CaseScenario:
+    """Most of the clients that have a choice of sites, and few of those that would force one."""
+    chances = (0.15 if row.count(1) == 1 else 0.9 for row in case.distances)
+    clients = [client for client, chance in enumerate(chances) if rng.random() < chance]
+    inflation = rng.choice([1.25, 2, 3, 10])
+    return CaseScenario(clients, probability, [inflation * cost for cost in case.costs])
 
 
-def _matroid(rng: Random, sites: int, accepts: Set[str]) -> CaseMatroid:
-    kinds = ["free", "uniform"] if "max-sites" in accepts else ["free"]
-    kind = rng.choice(["free", *LABELS] if "matroid" in accepts else kinds)
+def _matroid(rng: Random, sites: int, kind: str) -> CaseMatroid:
     if kind == "free":
         return CaseMatroid()
     groups = {"uniform": 1, "partition": 3, "laminar": 4}.get(kind, 0)
@@ -209,3 +252,9 @@ def _with_request(rng: Random, case: Case) -> Case:
     radius = oracle.radii[min(max(floor + step, 0), len(oracle.radii) - 1)]
     radius *= rng.choice([1] * 7 + [1.0625])
     return evolve(case, radius=radius, budget=oracle.lowest_cost(radius) * rng.choice(BUDGETS))
+
+
+def _near_miss(rng: Random, case: Case) -> Case:
+    """The budget stays, so it often buys a plan that misses the radius by a hair, and no other."""
+    sites = rng.sample(range(len(case.costs)), rng.randint(1, len(case.costs)))
+    return moved_out(case, sites, rng.choice(HAIRS))

@@ -79,7 +79,8 @@ def path(rng: Random) -> Metric:
 def odd_cycle(rng: Random) -> Metric:
     """Sites on a ring with a client between each two: the LP opens half of every site."""
     ring = rng.choice([3, 5, 7])
-    chords = [rng.sample(range(ring), rng.randint(1, 2)) for _ in range(rng.choice([0, 0, 1, 2]))]
+    extra = rng.randint(0, min(4, MOST_CLIENTS - ring))
+    chords = [rng.sample(range(ring), rng.choice([1, 1, 2])) for _ in range(extra)]
     return _incidence([[at, (at + 1) % ring] for at in range(ring)] + chords, ring)
 
 

@@ -5,7 +5,8 @@ Clients and sites are positions. Nothing here comes from core, whose models are 
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from operator import add
 from typing import Any
 
 from attrs import asdict, evolve, field, frozen
@@ -21,6 +22,8 @@ class CaseScenario:
     demand: Sequence[float] = ()
     """For every client of the case. If it is empty, each counts 1."""
     outages: Sequence[int] = ()
+    planted: Sequence[int] = ()
+    """The sites that the planted plan opens in this scenario, if the case has such a plan."""
 
 
 @frozen
@@ -66,6 +69,8 @@ class Case:
     tail: float = 1.0
     unseen: Sequence[CaseScenario] = ()
     """Scenarios that the solver does not plan for, on which its `extend` is tested."""
+    planted: Sequence[int] | None = None
+    """Stage I of a plan that is known to be good, in a case that is too large for brute force."""
     radius: float = 0.0
     budget: float = 0.0
     question: str = "smallest radius"
@@ -102,10 +107,14 @@ def restricted(case: Case, clients: Sequence[int], sites: Sequence[int]) -> Case
         return None if values is None else [values[client] for client in clients]
 
     def moved(scenario: CaseScenario) -> CaseScenario:
-        present = [at for at, client in enumerate(clients) if client in scenario.clients]
-        down = [at for at, site in enumerate(sites) if site in scenario.outages]
-        demand = by_client(scenario.demand or None) or ()
-        return CaseScenario(present, scenario.probability, by_site(scenario.prices), demand, down)
+        return evolve(
+            scenario,
+            clients=_positions(scenario.clients, clients),
+            prices=by_site(scenario.prices),
+            demand=by_client(scenario.demand or None) or (),
+            outages=_positions(scenario.outages, sites),
+            planted=_positions(scenario.planted, sites),
+        )
 
     return evolve(
         case,
@@ -116,10 +125,22 @@ def restricted(case: Case, clients: Sequence[int], sites: Sequence[int]) -> Case
         unseen=[moved(each) for each in case.unseen],
         penalties=by_client(case.penalties),
         radii=by_client(case.radii),
-        existing=[at for at, site in enumerate(sites) if site in case.existing],
+        existing=_positions(case.existing, sites),
+        planted=case.planted and _positions(case.planted, sites),
         matroid=evolve(case.matroid, labels=by_site(case.matroid.labels)),
         knapsacks=[evolve(k, weights=by_site(k.weights)) for k in case.knapsacks],
     )
+
+
+def _positions(members: Sequence[int], order: Sequence[int]) -> list[int]:
+    wanted = set(members)
+    return [at for at, each in enumerate(order) if each in wanted]
+
+
+def lengthened(case: Case, sites: Collection[int], extra: float) -> Case:
+    """The case with these sites `extra` farther from every client. That keeps it a metric."""
+    more = [extra if site in sites else 0 for site in range(len(case.costs))]
+    return evolve(case, distances=[list(map(add, row, more)) for row in case.distances])
 
 
 def relabelled(case: Case, rng: random.Random) -> Case:

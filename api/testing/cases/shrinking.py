@@ -5,26 +5,53 @@ Hypothesis shrinks the random draws behind a case instead, which cannot take one
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import chain
+from operator import or_
 from typing import TypeVar
 
 from attrs import evolve
 
-from stagecover.testing.brute_force import BruteForce
+from stagecover.testing.cases.metrics import MOST_SITES
 from stagecover.testing.cases.model import Case, CaseMatroid, restricted
+from stagecover.testing.planted import oracle_for
 
 T = TypeVar("T")
 
 
 def simpler_cases(case: Case) -> Iterator[Case]:
     """Each is one step simpler. Its budget keeps its ratio to the optimum, which often matters."""
-    before = BruteForce(case).lowest_cost(case.radius)
-    for other in chain(_with_less(case), _with_unit_costs(case)):
+    before = oracle_for(case).lowest_cost(case.radius)
+    halved = () if case.planted is None else _by_halves(case)
+    for other in chain(halved, _with_less(case), _with_unit_costs(case)):
         # A solver may count on every client of a scenario having a site within the radius.
-        if (after := BruteForce(other).lowest_cost(case.radius)) < math.inf:
-            yield evolve(other, budget=case.budget / before * after) if before else other
-    if case.budget != before:
+        if (after := oracle_for(other).lowest_cost(case.radius)) < math.inf:
+            scaled = case.budget / before * after if 0 < before < math.inf else case.budget
+            yield evolve(other, budget=scaled)
+    if case.budget != before < math.inf:
         yield evolve(case, budget=before)
+
+
+def _by_halves(case: Case) -> Iterator[Case]:
+    """Without a half of the clients, then a quarter and so on; likewise of the sites.
+
+    The sites that only those clients can reach go with them, so the planted plan stays tight.
+    """
+    clients, sites, oracle = range(len(case.distances)), range(len(case.costs)), oracle_for(case)
+    if len(sites) <= MOST_SITES:
+        unplanned = [evolve(each, planted=()) for each in case.scenarios]
+        yield evolve(case, planted=None, scenarios=unplanned)
+    for rest in _without_a_run(clients):
+        reached = reduce(or_, (oracle.ball(client, case.radius) for client in rest))
+        yield restricted(case, rest, [site for site in sites if reached >> site & 1] or sites)
+    yield from (restricted(case, clients, rest) for rest in _without_a_run(sites))
+
+
+def _without_a_run(items: Sequence[T]) -> Iterator[list[T]]:
+    length = len(items)
+    while length := length // 2:
+        for start in reversed(range(0, len(items), length)):
+            yield [*items[:start], *items[start + length :]]
 
 
 def _without_one(items: Sequence[T], least: int = 0) -> Iterator[list[T]]:

@@ -24,12 +24,21 @@ def with_standard(rng: Random, case: Case, accepts: Set[str]) -> Case:
     """The case with none, or some of the standards in `accepts` that a radius can meet."""
     for _ in range(ATTEMPTS * (rng.random() < 0.75)):
         drawn = _draw(rng, case, {name for name in sorted(accepts) if rng.random() < 0.5})
-        oracle, everything = BruteForce(drawn), range(len(case.costs))
-        if all(
-            oracle.scenario_radius(each, everything) <= oracle.radii[-1] for each in drawn.scenarios
-        ):
+        oracle = BruteForce(drawn)
+        if oracle.solvable(oracle.radii[-1]):
             return drawn
     return case
+
+
+def with_standard_of(rng: Random, case: Case, like: Case) -> Case:
+    """The case with another's standard, and with demands, capacities and outages of its own."""
+    has = {
+        "share": any(each.demand for each in like.scenarios),
+        "capacity": bool(like.capacities),
+        "outages": any(each.outages for each in like.scenarios),
+    }
+    drawn = _draw(rng, case, {name for name in has if has[name]})
+    return evolve(drawn, share=like.share, cover=like.cover, tail=like.tail)
 
 
 def _draw(rng: Random, case: Case, chosen: Set[str]) -> Case:

@@ -15,10 +15,10 @@ def test_every_installed_plugin_keeps_its_guarantee(name, tmp_path):
 @pytest.mark.parametrize(
     ("name", "examples", "branches"),
     [
-        ("correlated-rounding", 60, {"fractional LP optimum"}),
-        ("matroid-solve-or-cut", 60, {"fractional LP optimum", "cut added"}),
-        ("knapsack-solve-or-cut", 60, {"fractional LP optimum", "cut added"}),
-        ("iterative-rounding", 200, {"fractional LP optimum", "client evicted from C_1"}),
+        ("correlated-rounding", 30, {"fractional LP optimum"}),
+        ("matroid-solve-or-cut", 40, {"fractional LP optimum", "cut added"}),
+        ("knapsack-solve-or-cut", 20, {"fractional LP optimum", "cut added"}),
+        ("iterative-rounding", 30, {"step toward an integral optimum", "client evicted from C_1"}),
     ],
 )
 def test_the_cases_reach_the_hard_branches(name, examples, branches, monkeypatch):

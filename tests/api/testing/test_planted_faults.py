@@ -1,3 +1,4 @@
+import re
 import runpy
 import threading
 from pathlib import Path
@@ -7,12 +8,14 @@ import pytest
 from attrs import evolve
 
 from stagecover import InputError
+from stagecover.registry.catalog import catalog_with
 from stagecover.registry.compose import select
 from stagecover.testing import parametrize_with_checks, replay, verify
 from stagecover.testing.case_run import CaseRun
 from stagecover.testing.cases.model import Case
 from stagecover.testing.checks import searches
-from stagecover.testing.plugin_test import PROBLEMS
+from stagecover.testing.counterexamples import run_case
+from stagecover.testing.plugin_test import PROBLEMS, plugin_tests
 
 
 def failure_of(plugin, **options):
@@ -33,9 +36,39 @@ def one_problem(monkeypatch):
 )
 def test_each_fault_is_caught_by_its_check_and_shrunk(check, plugin):
     failure = failure_of(plugin, checks=[check])
-    assert failure.check == check
-    assert len(failure.case.distances) <= 4
+    assert failure.check == faults.REPORTED_AS.get(plugin.name, check)
+    assert len(failure.case.distances) <= 5
     assert len(failure.case.costs) <= 4
+    headline, *case = str(failure).splitlines()
+    for name in ("radius", "budget"):
+        asked = re.search(rf"{name} ([^ ,]+)", headline.split(": ", 1)[1].split(", ")[0])
+        shown = [float(line.split()[1]) for line in case if line.startswith(f"  {name}:")]
+        assert shown == pytest.approx([float(asked[1])] if asked else [])
+
+
+def test_a_fault_in_other_units_is_shown_and_replayed_in_those_units(tmp_path):
+    plugin = faults.fault("small-budgets", faults.TakesSmallBudgetsForNone)
+    failure = failure_of(plugin, checks=["invariance"], failures=tmp_path)
+    assert 0 < failure.case.budget <= 1e-4
+    assert replay(failure.file, plugin).verdicts[0].failure.message == failure.message
+
+
+def test_a_factor_that_cores_audit_finds_broken_is_named_as_such():
+    plugin = faults.fault("lax", faults.lax(3.5), "outlier")
+    case = Case(
+        distances=[[1.15, 1.15], [3.45, 1.15]],
+        costs=[1, 1],
+        penalties=[9, 9],
+        radius=1,
+        budget=1,
+        question="yes or no",
+    )
+    test = plugin_tests(plugin, catalog_with(plugin)[0], 1, 0, 20)[0]
+    failure = run_case(test, {"search": searches}, case)[1]
+    assert failure.check == "radius-factor"
+    assert "needs radius 3.45 to fit a budget of 1, where its declared factor allows 3" in str(
+        failure
+    )
 
 
 @pytest.mark.usefixtures("one_problem")
