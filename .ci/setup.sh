@@ -13,3 +13,7 @@ python=$work/tools/bin/python
 mkdir "$work/bin"
 ln -s "$work/tools/bin/uv" "$work/bin/uv"
 export PATH=$work/bin:$PATH UV_PYTHON=$python UV_PYTHON_DOWNLOADS=never
+
+# Many tests start a process. Where bytecode is not kept, each compiles every library afresh.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$work/bytecode

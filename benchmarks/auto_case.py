@@ -63,6 +63,7 @@ def solve(problem, request, constraint=None, enough=None):
 
 def certified(problem, request, constraint=None):
     """As `solve`, with a certificate that is then checked."""
+    compile_kernels(Run(), plain=not {"serve", "cover", "capacity", "tail"} & set(request))
     with tempfile.TemporaryDirectory() as folder:
         path, start = Path(folder, "certificate.json"), time.perf_counter()
         result, found = solve(problem, request | {"certificate": path}, constraint)

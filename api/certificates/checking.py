@@ -19,6 +19,7 @@ from stagecover.core.errors import InputError
 from stagecover.core.model.goal import Goal
 from stagecover.core.model.problems import Problem
 from stagecover.core.result import Result, json_number
+from stagecover.core.service.statement import rivals
 from stagecover.io.plan_file import load_plan
 from stagecover.io.tables import limits
 
@@ -119,8 +120,9 @@ class Check:
         result, goal, unit = self._result, self._result.goal, self._result.problem.unit
         within = "" if goal.radius is None else f" within {wording.length(goal.radius, unit)}"
         budget = "" if goal.budget is None else f" for a budget of {wording.number(goal.budget)}"
+        plan = rivals(result.problem)
         if self.bound is None:
-            return f"The certificate proves that there is no plan{within}{budget}."
+            return f"The certificate proves that there is no {plan}{within}{budget}."
         if result.objective is None and result.plan is not None:
             return "The plan is its own proof, so the certificate has nothing to add."
 
@@ -132,7 +134,7 @@ class Check:
 
         what = "has a radius below" if goal.radius is None else "costs below"
         what = f"{budget} serves more than" if goal.max_share else f"{budget * (not within)} {what}"
-        text = f"The certificate proves that no plan{within}{what} {shown(self.bound)}."
+        text = f"The certificate proves that no {plan}{within}{what} {shown(self.bound)}."
         if self.claimed is not None and not math.isclose(self.claimed, self.bound, rel_tol=2e-6):
             return f"{text} The solver claims {shown(self.claimed)}, but left no evidence for that."
         unproved = " The solver claims that there is none at all, but left no evidence for that."

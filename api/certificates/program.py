@@ -199,13 +199,12 @@ class Program:
         return np.asarray(self.spare - gone)
 
     def _limits(self) -> Rows:
-        """The quotas, and then the knapsacks."""
+        """The quotas, and then the knapsacks. Any other matroid is left out."""
         rules = self.problem.rules
         table = sparse.coo_array(sparse.vstack([rules.groups, sparse.csr_array(rules.weights)]))
         room = np.append(rules.caps, rules.limits * (1 + OVER_LIMIT))
         self.unbound: Mask = np.ones(self.choices, np.bool_)
         """The columns that no constraint bears on."""
-        self.unbound[: self.sites] = rules.oracle is None
         self.unbound[table.col[table.data > 0]] = False
         self.unbound[: self.sites] |= self.problem.sites.existing
         # A site that is too heavy alone is ruled out by any weight above the limit.

@@ -113,7 +113,9 @@ class Node:
             return np.where(rival < program.sites, now, later)
 
         own = program.site[columns]
-        found = rivals[own] & cheaper(own, columns) & bool(program.problem.scenarios)
+        found = (
+            rivals[own] & cheaper(own, columns) & (self.first and bool(program.problem.scenarios))
+        )
         if not program.interchangeable:
             return np.asarray(found)
         row, column, value, side = self.rows

@@ -12,13 +12,15 @@ from typing import Any, Final
 
 import numpy as np
 from attrs import evolve
+from scipy import sparse
 
 from stagecover.certificates.checking import FORMAT, Check, Claim
 from stagecover.certificates.cuts import hall_side
 from stagecover.certificates.program import Program, Refuted
 from stagecover.certificates.proof import Node, multipliers_of
-from stagecover.core import Goal, Indices, Problem, Run, Scenario
+from stagecover.core import Floats, Goal, Indices, Problem, Run, Scenario
 from stagecover.core.evidence import Argument, Evidence, Step
+from stagecover.core.model.constraints import Knapsack
 from stagecover.core.residual import committed_cost
 from stagecover.core.result import Result, json_number
 from stagecover.core.service import Service
@@ -29,6 +31,7 @@ from stagecover.requests import choose
 DIGITS: Final = 10
 MANY_ENTRIES: Final = 300_000
 """In a larger program with no tree, only the dominated columns that spoil the bound are named."""
+FEW_ENTRIES: Final = 20_000
 LEAST_SECONDS: Final = 3.0
 """For the default solver to find evidence, where the one that made the plan leaves none."""
 HAIR: Final = 1e-10
@@ -69,7 +72,7 @@ def _strongest_first(result: Result, run: Run) -> Iterator[Evidence]:
     floor = _floor(problem, goal)
     if floor and _strength(problem, goal, floor[0]) >= _claimed(result) * (1 - 1e-8):
         yield floor[0]
-    if not run.evidence and not run.stop.is_set():
+    if not (run.evidence and problem.rules.oracle is None) and not run.stop.is_set():
         _gather(result, run)
     found = {_strength(problem, goal, each): each for each in (*(run.evidence or ()), *floor)}
     yield from (found[strength] for strength in sorted(found, reverse=True) if strength > 0)
@@ -78,12 +81,24 @@ def _strongest_first(result: Result, run: Run) -> Iterator[Evidence]:
 def _gather(result: Result, run: Run) -> None:
     """Let the default solver prove what it can, in about as long as the plan took."""
     problem, goal = result.problem, result.goal
+    if problem.rules.oracle is not None:
+        problem = _without_oracle(problem)
     if result.status == "infeasible" and not goal.max_share:
         goal = Goal(radius=problem.widest_radius if goal.radius is None else goal.radius)
     brief = evolve(run, time_limit=max(LEAST_SECONDS, result.seconds), notes=[], progress=None)
     solve_goal(
         choose(None, problem.kind, problem.features | goal.features, brief), problem, goal, brief
     )
+
+
+def _without_oracle(problem: Problem) -> Problem:
+    """With the same rows as a certificate has for its constraints."""
+    rules, ids = problem.rules, problem.sites.ids
+    kept = [
+        Knapsack(dict(zip(ids, weights, strict=True)), limit)
+        for weights, limit in zip(rules.weights.tolist(), rules.limits.tolist(), strict=True)
+    ]
+    return evolve(problem, constraints=tuple(kept))
 
 
 def _claimed(result: Result) -> float:
@@ -133,9 +148,14 @@ def _written(problem: Problem, goal: Goal, evidence: Evidence) -> tuple[dict[str
         cuts = [] if node.closed else [_completed(program, cut) for cut in step.cuts]
         node = node.cutting(cuts)
         saved |= {"cuts": cuts} if cuts else {}
-        if not node.closed and len(step.rows):
-            saved |= _shortened(step)
-            node = node.bounding(*multipliers_of(saved, node))
+        if not node.closed:
+            multipliers = _shortened(step.rows, step.multipliers)
+            bounded = node.bounding(*multipliers_of(multipliers, node))
+            if not (bounded.closed or step.children) and len(node.rows.row) <= FEW_ENTRIES:
+                multipliers = _shortened(*solved(node))
+                bounded = node.bounding(*multipliers_of(multipliers, node))
+            node = bounded
+            saved |= multipliers
         if node.closed:
             continue
         if not step.children:
@@ -147,11 +167,32 @@ def _written(problem: Problem, goal: Goal, evidence: Evidence) -> tuple[dict[str
     return facts, claim.bound(problem, goal, paid + (least or 0))
 
 
-def _shortened(step: Step) -> dict[str, Any]:
-    used = step.multipliers > 1e-100
-    scale = 10 ** (DIGITS - np.ceil(np.log10(step.multipliers[used])))
-    values = np.round(step.multipliers[used] * scale) / scale
-    return {"rows": step.rows[used].tolist(), "multipliers": values.tolist()}
+def _shortened(rows: Indices, multipliers: Floats) -> dict[str, Any]:
+    used = multipliers > 1e-100
+    scale = 10 ** (DIGITS - np.ceil(np.log10(multipliers[used])))
+    values = np.round(multipliers[used] * scale) / scale
+    return {"rows": rows[used].tolist(), "multipliers": values.tolist()}
+
+
+def solved(node: Node) -> tuple[Indices, Floats]:
+    """The duals of the node's own LP, for a leaf that the solver closed by looking at its plan."""
+    from scipy.optimize import linprog
+
+    row, column, value, side = node.rows
+    live, unit = np.flatnonzero(side > -math.inf), min(node.budget, 1e300) or 1.0
+    table = sparse.csr_array((value, (row, column)), (len(side), len(node.upper)))[live]
+    scale = 1 / np.maximum(abs(table).max(axis=1).toarray().ravel(), np.abs(side[live]) + 1e-100)
+    # A last, dear column meets every row, so that an infeasible LP has duals too.
+    last = sparse.csr_array(np.ones((len(live), 1)))
+    rows: Any = sparse.hstack([sparse.csr_array(sparse.diags_array(scale) @ table), last])
+    upper = np.append(node.upper, np.inf)
+    found = linprog(
+        np.append(np.minimum(node.program.cost / unit, 1e6), 1e6),
+        -rows,
+        -side[live] * scale,
+        bounds=[(0, most) for most in upper.tolist()],
+    )
+    return live, -found.ineqlin.marginals * scale * unit if found.success else 0 * scale
 
 
 def _dropped(node: Node, step: Step) -> Indices:

@@ -11,6 +11,7 @@ from stagecover.core import Goal, InputError, Problem, Run, Solver, wording
 from stagecover.core.model.constraints import Constraint
 from stagecover.core.result import Result, Status, json_number
 from stagecover.core.search import least_spend, most_spend
+from stagecover.core.service.statement import rivals
 from stagecover.core.solving import solve_goal
 from stagecover.core.tolerance import closed, fits
 from stagecover.registry import Plugin
@@ -266,7 +267,7 @@ class Frontier(Study):
     def _notes(self) -> list[str]:
         claim = "serves more than" if self._goal.max_share else "has a radius below"
         notes = standard_notes(self.problem, self._goal)
-        notes.append(f"No plan within the budget {claim} the bound.")
+        notes.append(f"No {rivals(self.problem)} within the budget {claim} the bound.")
         if 0 < self.problem.floor < math.inf:
             floor = wording.length(self.problem.floor, self.problem.unit)
             why = (

@@ -41,9 +41,16 @@ def compare_own_plan(
     chosen = [choose(solver, p.kind, p.features | goal.features, run) for p in (problem, free)]
     own = solve_goal(chosen[0], problem, goal, leg(run, "your plan"))
     best = solve_goal(chosen[1], free, goal, leg(run, "the best plan"))
-    if own.plan is not None and (best.plan is None or closed(*_losses(own, best))):
+    if own.plan is not None and (best.plan is None or not _improves(best, own)):
         best = _as_best(own, best)
     return OwnPlan(problem=problem, own=own, best=best)
+
+
+def _improves(best: Result, own: Result) -> bool:
+    """On the objective; or else on the cost, with an objective that is as good."""
+    ours, theirs = _losses(own, best)
+    cheaper = own.objective is not None and not closed(own.tail_cost or 0, best.tail_cost or 0)
+    return not closed(ours, theirs) or (theirs <= ours and cheaper)
 
 
 def _losses(*results: Result) -> list[float]:
@@ -157,18 +164,23 @@ class OwnPlan(Study):
         if gain is None:
             failed = "cannot" if own.status == "infeasible" else "was not found to"
             return f"Your plan {failed} do what is asked, and another can"
-        if not gain:
+        saved = (own.tail_cost or 0) - (self.best.tail_cost or 0)
+        if not (gain or saved):
             proved = self.best.status == "optimal"
             return (
                 "No plan is better than yours" if proved else "No better plan than yours was found"
             )
-        if own.goal.max_share:
+        if not gain:
+            change = f"costs {phrases.amount(saved)} less, for the same {own.objective}"
+        elif own.goal.max_share:
             change = f"serves {phrases.amount(100 * gain)} percentage points more"
         elif own.objective == "radius":
             change = f"takes {phrases.distance(gain, self.problem.unit)} off the radius"
         else:
             change = f"costs {phrases.amount(gain)} less"
-        part = "" if own.goal.max_share else f" ({phrases.share(gain / (own.value or 1))})"
+        part = f" ({phrases.share(gain / (own.value or 1))})" * bool(
+            gain and not own.goal.max_share
+        )
         added, dropped = wording.count(len(self.add), "site"), len(self.drop)
         return f"Adding {added} and dropping {dropped:,} {change}{part}"
 

@@ -121,9 +121,10 @@ class SearchState:
         if self.evidence is not None and (
             self.goal.radius is not None or not fits(cost, self.budget)
         ):
-            # A certificate rounds for itself, from a budget that the bound is clearly above.
-            below = self.budget if not fits(cost, self.budget) else lp.bound * (1 - 1e-7)
-            self.note(master, below, by_duality(self.problem, lp), tree=False)
+            # A certificate must do any rounding up again. In case it cannot, both are kept.
+            below = [self.budget] * (not fits(cost, self.budget))
+            for each in below or {lp.bound * (1 - 1e-7), cost * (1 - 1e-7)}:
+                self.note(master, each, by_duality(self.problem, lp), tree=False)
         self.disprove(master, cost)
 
     def note(
@@ -139,7 +140,7 @@ class SearchState:
             kept = self.evidence[tree]
             kept.append(found)
             kept.sort(key=lambda each: (each.radius, -(each.share or 0), each.cost))
-            del kept[: -KEPT_TREES if tree else -1]
+            del kept[: -KEPT_TREES if tree else -1 if self.goal.radius is None else -2]
 
     def disprove(self, master: Master, cost: float) -> None:
         """Note a proof that the master's rows cannot be covered for less, by any sites."""

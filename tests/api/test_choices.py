@@ -101,6 +101,12 @@ def test_an_own_plan_is_set_beside_the_best(tmp_path):
     assert study.save(tmp_path) == study.save(tmp_path)
 
 
+def test_at_an_equal_radius_the_cheaper_plan_is_the_better():
+    study = stagecover.compare(line().problem(), budget=9, stage1=["s1", "s2"], work_limit=99)
+    assert (study.gain, study.own.expected_cost, study.best.expected_cost) == (0, 7, 5)
+    assert "costs 2 less, for the same radius" in repr(study)
+
+
 def test_nothing_need_change_if_the_own_plan_is_among_the_best():
     study = stagecover.compare(towns(), radius=40, stage1=["c"])
     assert (study.gain, study.add, study.drop, study.best.status) == (0, (), (), "optimal")

@@ -3,6 +3,7 @@
 import csv
 import importlib
 import json
+import tempfile
 from collections import defaultdict
 from contextlib import suppress
 from importlib.metadata import entry_points
@@ -66,8 +67,12 @@ def objects():
     balls, one = problem.balls(20), np.ones(1)
     program = core.Program(one, sparse.csr_array([[1.0]]), one, one)
     strategy = core.Strategy(1, [0])
+    with tempfile.TemporaryDirectory() as folder:
+        proof = Path(folder, "certificate.json")
+        check = sc.check(sc.solve(problem, budget=8, certificate=proof), proof)
     return {
         "Result": result,
+        "Check": check,
         "Response": sc.respond(result, ["a"]),
         "Evaluation": sc.evaluate(result, [["a"]]),
         "Event": sc.Event(["a"]),
@@ -139,11 +144,14 @@ def run_commands(folder):
     """Run each command, writing under `folder`. The answer is what each printed with --json."""
     own_radii = folder / "own-radii.csv"
     pd.read_csv(TOWN / "clients.csv").assign(radius=10).to_csv(own_radii, index=False)
+    own_plan, proof = folder / "own-plan.csv", folder / "certificate.json"
+    own_plan.write_text("site\np\n")
     plan, exact = folder / "solve", ["--budget", 8, "--solver", "exact"]
     learning = ["--sampler", "bootstrap", "--epsilon", 0.5, "--alpha", 0.5]
     rounding = ["--budget", 8, "--radius", 20, "--solver", "correlated-rounding"]
     writers = {
-        "solve": ["solve", TOWN, *exact, "--clients", own_radii],
+        "solve": ["solve", TOWN, *exact, "--clients", own_radii, "--certificate", proof],
+        "compare --stage1": ["compare", TOWN, *exact, "--stage1", own_plan],
         "solve --sampler": ["solve", TOWN, *rounding, *learning],
         "outliers": ["outliers", TOWN, *exact],
         "frontier": ["frontier", TOWN, "--budgets", 8, "--solver", "exact"],
@@ -152,6 +160,7 @@ def run_commands(folder):
         "demo": ["demo", "--solver", "correlated-rounding"],
     }
     commands = {name: [*words, "--out", folder / name] for name, words in writers.items()} | {
+        "check": ["check", plan, proof],
         "respond": ["respond", plan, TOWN / "event.csv"],
         "evaluate": ["evaluate", plan, TOWN / "scenarios.csv"],
         "evaluate --sampler": ["evaluate", plan, "--sampler", "bootstrap", "--draws", 10],

@@ -146,9 +146,9 @@ class DualBoundSearch:
             self.thread_share = 0.3
             return False
         self.granularity = granularity(root.cover)
-        budget = self._rounded_down(budget)
+        asked, budget = budget, self._rounded_down(budget)
         if not fits(root.bound, budget):
-            state.prove(self.master, root)
+            state.prove(self.master, root, max(root.bound, self._just_above(budget)))
             return True
         form, certified = self.master.form, state.evidence is not None
         if form is not None and self._tiny and not certified:
@@ -164,7 +164,8 @@ class DualBoundSearch:
                 yield next(tree)
             except StopIteration as end:
                 if end.value is True and (argument := log.argument()):
-                    state.note(self.master, budget, argument, tree=True)
+                    refuted = max(asked, self._just_above(budget) * (1 - 1e-7))
+                    state.note(self.master, refuted, argument, tree=True)
                 elif end.value is False and form is not None and self._tiny:
                     return decide_whole(form, budget, state.pool, state.work)
                 return cast(CoverSolution | ServiceSolution | bool, end.value)
