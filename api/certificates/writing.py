@@ -53,7 +53,7 @@ def certify(result: Result, file: str | PathLike[str], run: Run) -> Result:
     saved: dict[str, Any] = {"nodes": []}
     proved = 1.0 if goal.max_share else 0.0
     for evidence in _strongest_first(result, run):
-        with suppress(Refuted), np.errstate(all="ignore"):
+        with suppress(Refuted, MemoryError), np.errstate(all="ignore"):
             saved, proved = _written(problem, goal, evidence)
             break
     head = {"certificate": FORMAT, "stagecover": version("stagecover")}

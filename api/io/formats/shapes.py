@@ -82,7 +82,7 @@ def inner_points(sheet: Sheet, shapes: NDArray[Any]) -> Floats:
         points[areas] = shapely.get_coordinates(middles)
         sheet.note(
             f"The {sheet.table} have {count(len(polygons), 'polygon')}. Each stands for a point "
-            "inside it: its centroid, where that is."
+            "inside it: its centroid, if that is inside."
         )
     return points
 

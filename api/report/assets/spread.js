@@ -55,7 +55,7 @@ function drawDistances() {
     rule(`Radius ${brief(data.radius)}`, [data.radius, data.radius], [0, 1.02], COLOUR.ink, "dash"),
   ], {
     ...TOP_LEGEND,
-    xaxis: axis(`Distance to the site that serves them (${data.radiusUnit})`, { range: [0, 1.03 * edges.at(-1)] }),
+    xaxis: axis(`Distance to their site (${data.radiusUnit})`, { range: [0, 1.03 * edges.at(-1)] }),
     yaxis: axis("Share within that distance", { range: [0, 1.02], tickformat: ".0%" }),
   });
 }
