@@ -112,7 +112,7 @@ def solve(
         chosen = choose(solver, problem.kind, problem.features | goal.features, run)
         if certificate is None:
             return solve_goal(chosen, problem, goal, run)
-        from stagecover.certificates.writing import certify, check_target
+        from stagecover.certificates.writing.certify import certify, check_target
 
         check_target(problem, certificate)
         run.evidence = []

@@ -79,13 +79,12 @@ def certified(problem, request, constraint=None):
 
 
 def overhead(problem, request):
-    """The same search without and with a certificate, in turn. The best of three counts."""
+    """The CPU time of the same search without and with a certificate, in turn. The best counts."""
     times = {solve: [], certified: []}
     for run in [solve, certified] * 3:
-        found = run(problem, request)[1]
-        times[run].append((found["seconds"], found.get("writing", 0)))
-    (without, _), (keeping, writing) = map(min, times.values())
-    return {"seconds": without, "keeping": keeping / without - 1, "writing": writing / without}
+        times[run].append(run(problem, request)[1]["cpu"])
+    without, keeping = map(min, times.values())
+    return {"seconds": without, "overhead": keeping / without - 1}
 
 
 def holdout(result, path):

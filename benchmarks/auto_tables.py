@@ -118,10 +118,8 @@ def certificates(results):
     headers = ["Suite", "Cases", "Short of the claim", "Writing, s", "Checking, s", "Of the solve"]
     table([*headers, "kB"], (row(key[0], cases) for key, cases in found.items() if cases))
     costs = results.get(("evidence", "auto"), {}).values()
-    table(
-        ["Problem", "Keeping the evidence", "Writing it"],
-        ((each["name"], f"{each['keeping']:+.1%}", f"{each['writing']:+.1%}") for each in costs),
-    )
+    rows = ((each["name"], f"{each['seconds']:.1f}", f"{each['overhead']:+.1%}") for each in costs)
+    table(["Problem", "CPU seconds", "With a certificate"], rows)
 
 
 def plot_sweep(results, path):

@@ -1,1 +1,1 @@
-"""Certificates of a bound. All but `writing.py` is the checker, which has no code of a solver."""
+"""Certificates of a bound. All but `writing/` is the checker, which has no code of a solver."""

@@ -12,7 +12,7 @@ from standard_town import COMBINATIONS, RULES, SOLVERS, Town
 from stagecover.certificates.cuts import hall_side
 from stagecover.certificates.program import Program
 from stagecover.certificates.proof import Node
-from stagecover.certificates.writing import solved
+from stagecover.certificates.writing.tree import solved
 
 pytestmark = pytest.mark.filterwarnings("ignore::stagecover.InputWarning")
 SEEDS = int(os.environ.get("STAGECOVER_SEEDS", "1"))

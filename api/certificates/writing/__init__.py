@@ -1,0 +1,1 @@
+"""From a solver's evidence to a certificate. Nothing here need be trusted."""
