@@ -193,7 +193,7 @@ def scaling(options):
 def evidence(options):
     """A limit on the work makes both searches do the same."""
     for name in ("virginia-tracts", "southeast-covid", "us-covid"):
-        request = {"time_limit": None, "work_limit": 1000 * options.time}
+        request = {"time_limit": None, "work_limit": round(1000 * options.time)}
         yield auto(name, on_folder(options, name, request=request, overhead=True))
 
 

@@ -43,12 +43,15 @@ class Output:
     ] = None
     as_json: Json = False
 
-    def check(self, problem: "Problem") -> None:
+    def check(self, problem: "Problem", certificate: Path | None = None) -> None:
         """Refuse a folder that cannot take the result, before any time is spent on it."""
         if self.out is not None:
-            from stagecover.saving import check_folder
+            from stagecover.saving import NAMES, check_folder
 
             check_folder(problem, self.out)
+            taken = [Path(expanduser(self.out), name).resolve() for name in NAMES]
+            if certificate is not None and Path(expanduser(certificate)).resolve() in taken:
+                raise InputError(f"--out writes {certificate}: name the certificate otherwise")
 
     def deliver(self, result: "Result", certified: bool = False) -> None:
         """Print and save, so that neither is lost if the other fails, and set the exit status.
@@ -104,7 +107,7 @@ def solve(
     if certificate is not None and sampling.sampler is not None:
         raise InputError("--certificate is for a bound, but --sampler gives a statistical promise")
     rules, problem = constraints.keywords(), tables.load()
-    output.check(problem)
+    output.check(problem, certificate)
     with console.progress() as progress:
         keywords = limits.keywords(progress, standards)
         if sampling.sampler is None:
@@ -142,7 +145,7 @@ def outliers(
 
     plugins.register()
     rules, problem = constraints.keywords(), tables.load()
-    output.check(one_stage(problem))
+    output.check(one_stage(problem), certificate)
     with console.progress() as progress:
         keywords = limits.keywords(progress)
         result = stagecover.outliers(

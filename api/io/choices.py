@@ -133,6 +133,8 @@ def read_own_plan(source: Any, sites: Known, dialect: Dialect) -> Chosen:
         kept & (found < 0) & ~field.column.equals(""),
         lambda row: f"the site {field.shown(row)} has no coordinates, so no plan can open it",
     )
+    if len(blank := np.flatnonzero(kept & (found < 0))):
+        warn(f"{field.where(blank[0])} names no site, so your plan has none for that row")
     rows = np.flatnonzero(kept & (found >= 0))[::-1].tolist()
     first = {int(found[row]): row for row in rows}
     order = sorted(first, key=first.__getitem__)

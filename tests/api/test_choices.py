@@ -137,6 +137,12 @@ def test_sites_are_named_as_a_planner_would_write_them(town, require):
     assert result.stage1 == ("01", "02")
 
 
+def test_a_row_of_an_own_plan_with_no_site_is_not_dropped_in_silence(town):
+    (town / "own.csv").write_text("site,name\n03,Depot\n,Annexe\n")
+    with pytest.warns(stagecover.InputWarning, match="row 3, column 'site' names no site"):
+        stagecover.solve(stagecover.load(town), radius=9, stage1=town / "own.csv", solver="exact")
+
+
 def test_a_plan_s_own_table_of_sites_is_read_as_that_plan(town):
     problem = stagecover.load(town)
     stagecover.save(stagecover.solve(problem, radius=5, solver="exact"), town)

@@ -18,12 +18,14 @@ from stagecover.certificates.program import Refuted
 from stagecover.certificates.writing.floor import HAIR, floor_evidence
 from stagecover.certificates.writing.tree import transcribed
 from stagecover.core import Goal, Problem, Run
+from stagecover.core.errors import InputError
 from stagecover.core.evidence import Evidence
 from stagecover.core.model.constraints import Knapsack
 from stagecover.core.residual import committed_cost
 from stagecover.core.result import Result
 from stagecover.core.solving import solve_goal
 from stagecover.io.atomic import check_targets, write_files
+from stagecover.io.tables import warn
 from stagecover.requests import choose
 
 LEAST_SECONDS: Final = 3.0
@@ -51,10 +53,12 @@ def certify(result: Result, file: str | PathLike[str], run: Run) -> Result:
             saved, proved = transcribed(problem, goal, claim, evidence.argument())
             break
     head = {"certificate": FORMAT, "stagecover": version("stagecover")}
-    text = json.dumps(head | saved, separators=(",", ":"), allow_nan=False)
-    write_files(
-        {Path(expanduser(file)): f"{text}\n".encode()}, problem.sources, ours=_is_certificate
-    )
+    text = json.dumps(head | saved, separators=(",", ":"), allow_nan=False) + "\n"
+    try:
+        write_files({Path(expanduser(file)): text.encode()}, problem.sources, ours=_is_certificate)
+    except InputError as error:  # The plan must not be lost with it.
+        warn(note := f"There is no certificate, as {error}")
+        return evolve(result, notes=(*result.notes, f"{note}."))
     found = Check(result, proved)
     return evolve(result, certified_bound=found.bound, notes=(*result.notes, found.summary))
 

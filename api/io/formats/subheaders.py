@@ -25,6 +25,10 @@ def _are_tags(cells: Sequence[str]) -> bool:
     return any(cells) and all(_TAG.fullmatch(cell) for cell in cells if cell)
 
 
+def _states(header: str, unit: str) -> bool:
+    return re.split(r"[\W_]+", header.casefold().rstrip(")] "))[1:][-1:] == [unit]
+
+
 def without_subheader(sheet: Sheet) -> Sheet:
     """Units join their headers, and tags name the columns whose headers are not known."""
     if len(sheet) > 1:
@@ -39,7 +43,7 @@ def without_subheader(sheet: Sheet) -> Sheet:
             # A matrix states its unit in its corner, as its other headers are ids.
             units = [max(units, key=UNIT_WORDS.__contains__)] if matrix else units
             headers = [
-                f"{header} ({unit})" if unit in UNIT_WORDS else header
+                f"{header} ({unit})" if unit in UNIT_WORDS and not _states(header, unit) else header
                 for header, unit in zip_longest(sheet.headers, units)
             ]
             return evolve(sheet.take(np.arange(len(sheet)) > 0), headers=headers)

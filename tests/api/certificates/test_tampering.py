@@ -169,6 +169,7 @@ def test_the_command_line(honest, cli, tmp_path):
         file.write_text(text)
         assert (ran := cli("check", plan, file)).exit_code == 2
         assert cause in ran.stderr
+    assert "--out writes" in cli(*asked, plan / "report.html", "--out", plan).stderr
     before = (honest[0] / "sites.csv").read_bytes()
     assert cli(*asked, honest[0] / "sites.csv").exit_code == 2
     assert (honest[0] / "sites.csv").read_bytes() == before
@@ -181,3 +182,16 @@ def test_an_infeasible_request_is_saved_and_checked(honest, cli, tmp_path):
     ran = cli("check", plan, file)
     assert ran.exit_code == 0
     assert "proves that there is no plan within" in ran.stdout
+
+
+def test_a_plan_outlives_a_certificate_that_cannot_be_written(honest, tmp_path):
+    file = tmp_path / "proof.json"
+    with pytest.warns(stagecover.InputWarning, match="There is no certificate"):
+        result = stagecover.solve(
+            honest[1].problem,
+            budget=30,
+            work_limit=50,
+            certificate=file,
+            progress=lambda _: file.mkdir(exist_ok=True),
+        )
+    assert (result.certified_bound, result.plan is None) == (None, False)
