@@ -135,6 +135,8 @@ class Check:
         what = "has a radius below" if goal.radius is None else "costs below"
         what = f"{budget} serves more than" if goal.max_share else f"{budget * (not within)} {what}"
         text = f"The certificate proves that no {plan}{within}{what} {shown(self.bound)}."
+        if self.bound == (1 if goal.max_share else 0):
+            text = "The certificate proves no bound."
         if self.claimed is not None and not math.isclose(self.claimed, self.bound, rel_tol=2e-6):
             return f"{text} The solver claims {shown(self.claimed)}, but left no evidence for that."
         unproved = " The solver claims that there is none at all, but left no evidence for that."

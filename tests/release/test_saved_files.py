@@ -58,8 +58,9 @@ def test_a_saved_failure_passes_with_a_sound_solver(tmp_path):
     assert sc.testing.replay(tmp_path / "mended.json")
 
 
-def test_a_saved_plan_with_every_standard_opens_whole_and_answers(tmp_path):
-    plan = HERE / "format-2.json"
+@pytest.mark.parametrize("name", ["format-2", "format-2-choices"])
+def test_a_saved_plan_with_standards_opens_whole_and_answers(name, tmp_path):
+    plan = HERE / f"{name}.json"
     sc.save(sc.load_plan(plan), tmp_path)
     assert_holds(json.loads((tmp_path / "plan.json").read_bytes()), json.loads(plan.read_bytes()))
     saved = sc.load_plan(plan)
