@@ -45,6 +45,10 @@ class IncrementalProgram:
         """An optimum, or `Undecided`."""
         self._run.check()
         solution = self._resume() if self._highs else solve_program(self.program, self._run)
+        if self._highs and not solution.finished:
+            # With entries that are 10⁹ apart, HiGHS can fail to go on from the old basis.
+            self._run.check()
+            solution = solve_program(self.program, self._run)
         if solution.values is None or not solution.finished:
             self._run.check()
             raise Undecided("the LP solver did not finish")
