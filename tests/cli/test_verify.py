@@ -17,6 +17,8 @@ def test_the_table_has_the_factor_the_worst_ratio_the_cases_and_the_branches(cli
     assert done.exit_code == 0
     row = done.stdout.splitlines()[2].split()
     assert row[:6] == ["correlated-rounding", "two-stage", "3", "3.000", "25", "ok"]
+    assert row[6:8] == ["up", "to"]
+    assert int(row[8]) >= 25
     assert "fractional LP optimum: " in done.stdout
     assert list(folder.iterdir()) == []
 

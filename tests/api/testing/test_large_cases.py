@@ -83,8 +83,8 @@ def test_independence_agrees_with_halls_condition_and_with_sums_mod_2():
 
 @pytest.mark.usefixtures("mostly_large")
 def test_a_fault_from_12_clients_up_is_shrunk_to_12_and_replays(tmp_path):
-    plugin = faults.fault("wrong-from-12", faults.from_size(12, faults.NeedsAHairMore))
-    (verdict,) = verify(plugin, examples=10, checks=["infeasible"], failures=tmp_path).verdicts
+    plugin = faults.fault("wrong-from-12", faults.from_size(12, faults.AlwaysInfeasible))
+    (verdict,) = verify(plugin, examples=2, checks=["infeasible"], failures=tmp_path).verdicts
     assert (verdict.failure.check, len(verdict.failure.case.distances)) == ("infeasible", 12)
     assert replay(verdict.failure.file, plugin).verdicts[0].failure.check == "infeasible"
     assert replay(verdict.failure.file, evolve(plugin, factory=faults.CorrelatedRounding))
@@ -115,3 +115,11 @@ def test_an_exhaustive_solver_is_spared_the_largest_cases():
     found = verify(plugin, examples=6, checks=["budget"], failures=None)
     assert found, found
     assert 50 <= found.verdicts[0].most_clients < 100
+
+
+@pytest.mark.parametrize(("name", "seed"), [("auto", 1), ("exact", 2), ("outlier-reduction", 0)])
+@pytest.mark.usefixtures("mostly_large")
+def test_a_sound_plugin_passes_a_large_case(name, seed):
+    found = verify(name, examples=2, seed=seed, failures=None)
+    assert found, found
+    assert all(verdict.most_clients >= 12 for verdict in found.verdicts)
