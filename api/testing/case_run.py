@@ -46,7 +46,7 @@ class Answer:
 
     asked: str
     case: Case
-    """With the very question, radius and budget that were put, as a failure shows it."""
+    """With the very radius and budget that were put, as a failure shows it."""
     radius: float
     budget: float
     stretch: float
@@ -54,6 +54,8 @@ class Answer:
     stage1: frozenset[int] = frozenset()
     stage2: Sequence[frozenset[int]] = ()
     needed: float = 0.0
+    direct: bool = False
+    """Whether both the radius and the budget were put, whatever the case's own question."""
 
 
 @define
@@ -150,9 +152,9 @@ class CaseRun:
 
     def question(self, budget: float, how: str = "") -> Answer:
         """Turn to the paper's question at this budget, which has no answer yet."""
-        radius, put = self.case.radius, evolve(self.case, budget=budget, question="yes or no")
+        radius, put = self.case.radius, evolve(self.case, budget=budget)
         asked = f"{how}asked for radius {radius:.9g} and budget {budget:.9g}"
-        return self.turn_to(Answer(asked, put, radius, budget, self.solver.stretch))
+        return self.turn_to(Answer(asked, put, radius, budget, self.solver.stretch, direct=True))
 
     def ask(self, budget: float) -> Answer:
         """The paper's question, with no audit between the solver and the checks."""

@@ -81,7 +81,8 @@ def run_case(
         return run, None
     if (answer := run.record.current) is None:
         return run, evolve(failure, case=case)
-    return run, evolve(failure, message=f"{answer.asked}, {failure.message}", case=answer.case)
+    message = f"{answer.asked}, {failure.message}"
+    return run, evolve(failure, message=message, case=answer.case, direct=answer.direct)
 
 
 def find_counterexample(test: PluginTest, checks: Mapping[str, Check]) -> Failure | None:

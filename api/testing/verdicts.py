@@ -45,6 +45,8 @@ class Failure:
     """The command that replays `file`."""
     found_by: str = ""
     """The check that was running, which may have transformed the case or run a search."""
+    direct: bool = False
+    """Whether the solver was given both the radius and the budget, and not the case's question."""
 
     def to_dict(self) -> dict[str, Any]:
         case, file = self.case and self.case.to_dict(), self.file and str(self.file)
@@ -54,13 +56,13 @@ class Failure:
     def __str__(self) -> str:
         lines = [f"fails the check {self.check!r}: {self.message}"]
         if self.case is not None:
-            lines += [f"  {line}" for line in _described(self.case)]
+            lines += [f"  {line}" for line in _described(self.case, self.direct)]
         if self.command is not None:
             lines.append(f"Replay it with: {self.command}")
         return "\n".join(lines)
 
 
-def _described(case: Case) -> list[str]:
+def _described(case: Case, direct: bool) -> list[str]:
     """What matters in a case. Its radius and its budget appear only if the question has them."""
     shown = case.to_dict()
     if len(case.distances) * len(case.costs) > MOST_SHOWN:
@@ -68,7 +70,8 @@ def _described(case: Case) -> list[str]:
         shown |= {"radius": case.radius, "budget": case.budget}
     idle = {"question", "seed", "family"} | ({"matroid"} if case.matroid.kind == "free" else set())
     idle |= {name for name in ("cover", "tail") if shown.get(name) == 1}
-    idle |= {"smallest radius": {"radius"}, "lowest cost": {"budget"}}.get(case.question, set())
+    if not direct:
+        idle |= {"smallest radius": {"radius"}, "lowest cost": {"budget"}}.get(case.question, set())
     for scenario in (*shown.get("scenarios", ()), *shown.get("unseen", ())):
         for name in ("demand", "outages", "planted"):
             if not scenario[name]:
