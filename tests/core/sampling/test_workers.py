@@ -107,5 +107,5 @@ def test_a_lost_scheduler_is_named(call, file):
 
 def test_a_missing_extra_gives_the_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match="pip install .distributed"):
+    with pytest.raises(InputError, match=r"pip install .distributed"):
         learn(lambda rng: [], budget=5, scheduler="never-contacted")
