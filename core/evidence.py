@@ -1,12 +1,17 @@
 """What a solver leaves for a certificate of its bound, in the terms of docs/certificates.md."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from attrs import define, field
 
 from stagecover.core.arrays import Floats, Indices
+
+HAIR: Final = 1e-10
+"""The share by which a claim stays clear of a distance or a budget, for their rounding."""
+JUST_BELOW: Final = 1 - 1e-7
+"""A bound on the cost refutes this share of itself, which leaves room for a checker's margins."""
 
 
 @define(eq=False)

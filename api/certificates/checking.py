@@ -1,8 +1,8 @@
 """`check`: what a certificate proves about the question that a plan answers."""
 
-import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from os.path import expanduser
 from pathlib import Path
@@ -18,9 +18,10 @@ from stagecover.core import wording
 from stagecover.core.errors import InputError
 from stagecover.core.model.goal import Goal
 from stagecover.core.model.problems import Problem
+from stagecover.core.residual import committed_cost
 from stagecover.core.result import Result, json_number
 from stagecover.core.service.statement import rivals
-from stagecover.io.plan_file import load_plan
+from stagecover.io.plan_file import load_plan, read_document
 from stagecover.io.tables import limits
 
 FORMAT: Final = 1
@@ -35,8 +36,8 @@ class Claim(NamedTuple):
 
     def program(self, problem: Problem, scenarios: Any, clients: Any) -> tuple[Program, float]:
         """The program of what is left to decide, and the price of the sites that are settled."""
-        paid = math.fsum(problem.sites.cost[problem.sites.committed])
-        return Program(problem.residual, self.radius, self.share, scenarios, clients), paid
+        program = Program(problem.residual, self.radius, self.share, scenarios, clients)
+        return program, committed_cost(problem)
 
     def bound(self, problem: Problem, goal: Goal, cost: float) -> float:
         """What it proves of the goal, where plans cost at least `cost`: inf is "infeasible".
@@ -191,15 +192,9 @@ def _proved(problem: Problem, goal: Goal, saved: Mapping[str, Any]) -> float:
 
 def _read(file: str | PathLike[str]) -> dict[str, Any]:
     path = Path(expanduser(file))
-    try:
+    with suppress(OSError):  # Reading it gives the cause.
         limits.DOCUMENT_BYTES.check(path.stat().st_size, str(path))
-        saved = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror or error}") from error
-    except InputError:
-        raise
-    except (RecursionError, ValueError) as error:
-        raise InputError(f"{path} is damaged: it is not valid JSON ({error})") from error
+    saved = read_document(path, "is damaged")
     if not isinstance(saved, dict) or not isinstance(number := saved.get("certificate"), int):
         raise InputError(f"{path} is not a certificate: give the file of `solve --certificate`")
     if number != FORMAT:

@@ -85,15 +85,18 @@ def load_plan(path: str | PathLike[str]) -> Result:
         raise InputError(f"{path} is damaged: {cause}. Solve again with --out.") from error
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_document(path: Path, fault: str) -> Any:
+    """A file's JSON. If it has none, the error says that the file has this `fault`."""
     try:
-        saved = json.loads(path.read_bytes())
+        return json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from error
     except (RecursionError, ValueError) as error:
-        raise InputError(
-            f"{path} is damaged, or is not a plan: it is not valid JSON ({error})"
-        ) from error
+        raise InputError(f"{path} {fault}: it is not valid JSON ({error})") from error
+
+
+def _read(path: Path) -> dict[str, Any]:
+    saved = read_document(path, "is damaged, or is not a plan")
     number = saved.get("format") if isinstance(saved, dict) else None
     if not isinstance(saved, dict) or not isinstance(number, int) or number < 1:
         raise InputError(f"{path} is not a plan: give the plan.json that `solve --out DIR` writes")

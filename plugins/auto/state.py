@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from stagecover.core import Goal, Indices, Mask, Problem, fits
-from stagecover.core.evidence import Argument, Evidence
+from stagecover.core.evidence import HAIR, JUST_BELOW, Argument, Evidence
 from stagecover.core.protocols import Outcome
 from stagecover.core.setcover.model import Cover
 from stagecover.core.setcover.pdhg import CoverLP
@@ -118,13 +118,12 @@ class SearchState:
     def prove(self, master: Master, lp: CoverLP, cost: float | None = None) -> None:
         """Note the bound of an LP that has all the master's sites, or that `cost` rounded up."""
         cost = lp.bound if cost is None else cost
-        if self.evidence is not None and (
-            self.goal.radius is not None or not fits(cost, self.budget)
-        ):
+        if self.evidence is not None and not fits(cost, self.budget):
+            self.note(master, self.budget, by_duality(self.problem, lp), tree=False)
+        elif self.evidence is not None and self.goal.radius is not None:
             # A certificate must do any rounding up again. In case it cannot, both are kept.
-            below = [self.budget] * (not fits(cost, self.budget))
-            for each in below or {lp.bound * (1 - 1e-7), cost * (1 - 1e-7)}:
-                self.note(master, each, by_duality(self.problem, lp), tree=False)
+            for each in {lp.bound, cost}:
+                self.note(master, each * JUST_BELOW, by_duality(self.problem, lp), tree=False)
         self.disprove(master, cost)
 
     def note(
@@ -133,7 +132,7 @@ class SearchState:
         """Keep the evidence that the master costs more, if it is among the best of its kind."""
         service, radius = at_level(self.problem, self.asked, master.radius)
         if self.asked.radius is None:
-            radius = max(radius, self.above(master) * (1 - 1e-10))
+            radius = max(radius, self.above(master) * (1 - HAIR))
         found = Evidence(radius, service.standard.share, cost, argument)
         with self._lock:
             assert self.evidence is not None

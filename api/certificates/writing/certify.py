@@ -15,11 +15,11 @@ from attrs import evolve
 
 from stagecover.certificates.checking import FORMAT, Check, Claim
 from stagecover.certificates.program import Refuted
-from stagecover.certificates.writing.floor import HAIR, floor_evidence
+from stagecover.certificates.writing.floor import floor_evidence
 from stagecover.certificates.writing.tree import transcribed
 from stagecover.core import Goal, Problem, Run
 from stagecover.core.errors import InputError
-from stagecover.core.evidence import Evidence
+from stagecover.core.evidence import HAIR, Evidence
 from stagecover.core.model.constraints import Knapsack
 from stagecover.core.residual import committed_cost
 from stagecover.core.result import Result

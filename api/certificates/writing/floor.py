@@ -1,19 +1,15 @@
 """Evidence that needs no solver: what no sites at all could do."""
 
 import math
-from typing import Final
 
 import numpy as np
 from attrs import evolve
 
 from stagecover.certificates.program import Refuted
-from stagecover.core import Goal, Indices, Problem, Scenario
-from stagecover.core.evidence import Argument, Evidence, Step
+from stagecover.core import Goal, Indices, Problem, Scenario, fits
+from stagecover.core.evidence import HAIR, Argument, Evidence, Step
 from stagecover.core.residual import committed_cost
 from stagecover.core.service import Service
-
-HAIR: Final = 1e-10
-"""The share by which a claim stays clear of a distance or a budget, for their rounding."""
 
 
 def floor_evidence(problem: Problem, goal: Goal) -> list[Evidence]:
@@ -21,7 +17,7 @@ def floor_evidence(problem: Problem, goal: Goal) -> list[Evidence]:
     radius, share = goal.radius, problem.standard.share
     groups = [[at] for at in range(len(problem.scenarios))]
     clients: list[list[int]] = [[] for _ in range(max(1, len(groups)))]
-    if goal.budget is not None and goal.budget * (1 + 1e-9) < committed_cost(problem):
+    if goal.budget is not None and not fits(committed_cost(problem), goal.budget):
         nothing = Argument(groups, clients, Step())
         return [Evidence(math.inf, 0.0 if goal.max_share else share, math.inf, lambda: nothing)]
     if goal.max_share and radius is not None:

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from typing import Final, cast
 
 from stagecover.core import fits
+from stagecover.core.evidence import JUST_BELOW
 from stagecover.core.tolerance import GAP, ceiling, closed
 from stagecover.plugins.auto.dual.branch_and_bound import branch, branch_on_tail
 from stagecover.plugins.auto.dual.evidence import NO_LOG, Log
@@ -151,8 +152,9 @@ class DualBoundSearch:
             state.prove(self.master, root, max(root.bound, self._just_above(budget)))
             return True
         form, certified = self.master.form, state.evidence is not None
-        if form is not None and self._tiny and not certified:
-            return decide_whole(form, budget, state.pool, state.work)
+        tiny = form if self._tiny else None
+        if tiny is not None and not certified:
+            return decide_whole(tiny, budget, state.pool, state.work)
         log = Log.at_root(state.problem, root) if certified else NO_LOG
         unbound = state.builder.unbound if self.master.partial else None
         if isinstance(root, ServiceLP):
@@ -164,10 +166,10 @@ class DualBoundSearch:
                 yield next(tree)
             except StopIteration as end:
                 if end.value is True and (argument := log.argument()):
-                    refuted = max(asked, self._just_above(budget) * (1 - 1e-7))
+                    refuted = max(asked, self._just_above(budget) * JUST_BELOW)
                     state.note(self.master, refuted, argument, tree=True)
-                elif end.value is False and form is not None and self._tiny:
-                    return decide_whole(form, budget, state.pool, state.work)
+                elif end.value is False and tiny is not None:
+                    return decide_whole(tiny, budget, state.pool, state.work)
                 return cast(CoverSolution | ServiceSolution | bool, end.value)
             # Where plans still improve and the gap is wide, a tree could close little of it.
             quick = form is not None and form.cover.entries <= QUICK_NODES
@@ -175,8 +177,8 @@ class DualBoundSearch:
             self.thread_share = 1.0 if worthwhile else 0.1
             if state.value <= level or state.work.done > most_work:
                 break
-            if nodes == NODES_BEFORE_HIGHS and form is not None and self._tiny:
-                return decide_whole(form, budget, state.pool, state.work)
+            if nodes == NODES_BEFORE_HIGHS and tiny is not None:
+                return decide_whole(tiny, budget, state.pool, state.work)
             answer = (
                 nodes == NODES_BEFORE_HIGHS and form is None and decide(root, budget, state.work)
             )
