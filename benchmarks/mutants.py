@@ -3,7 +3,7 @@
 import importlib.util
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
@@ -12,7 +12,10 @@ from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.operators.provider import OperatorProvider
 
+import stagecover.plugins
+
 OPERATORS = OperatorProvider()
+PREFIX = "stagecover.plugins."
 
 
 class Mutant(NamedTuple):
@@ -20,6 +23,10 @@ class Mutant(NamedTuple):
     operator: str
     occurrence: int
     line: int
+
+    @property
+    def package(self) -> str:
+        return self.module.removeprefix(PREFIX).partition(".")[0]
 
     def source(self) -> str:
         operator = OPERATORS[self.operator]()
@@ -30,8 +37,7 @@ class Mutant(NamedTuple):
 
     def install(self) -> None:
         """Make it the module that this process imports. No file changes."""
-        package = self.module.rpartition(".")[0]
-        for name in [name for name in sys.modules if name.startswith(f"{package}.")]:
+        for name in [each for each in sys.modules if each.startswith(f"{PREFIX}{self.package}.")]:
             del sys.modules[name]
         spec = importlib.util.find_spec(self.module)
         assert spec is not None
@@ -39,14 +45,14 @@ class Mutant(NamedTuple):
         exec(compile(self.source(), str(spec.origin), "exec"), vars(module))
 
 
-def shuffled_mutants(modules: Iterable[str], seed: int) -> list[Mutant]:
+def shuffled_mutants(packages: Iterable[str], seed: int) -> list[Mutant]:
     """One mutant for each place in the source that has any, in a random order.
 
     A `+` has eleven replacements, most of which only crash, so taking them all would flatter a
     score. Type annotations are left alone.
     """
     places = defaultdict(list)
-    for module in modules:
+    for module in (module for package in packages for module in _modules_of(package)):
         nodes = list(ast_nodes(get_ast(_source_of(module))))
         for name in sorted(name for name in OPERATORS if not OPERATORS[name].arguments()):
             operator = OPERATORS[name]()
@@ -56,6 +62,14 @@ def shuffled_mutants(modules: Iterable[str], seed: int) -> list[Mutant]:
                     places[module, span].append(Mutant(module, name, occurrence, span[0][0]))
     rng = Random(seed)
     return [rng.choice(places[place]) for place in rng.sample(sorted(places), len(places))]
+
+
+def _modules_of(package: str) -> Iterator[str]:
+    """All but the records, and the compiled kernels, which a cache on disk would supply."""
+    root = Path(stagecover.plugins.__file__).parent
+    for path in sorted((root / package).rglob("[!_]*.py")):
+        if "setcover.jit" not in path.read_text(encoding="utf-8"):
+            yield PREFIX + ".".join(path.relative_to(root).with_suffix("").parts)
 
 
 def _source_of(module: str) -> str:

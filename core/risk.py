@@ -75,7 +75,7 @@ class RiskMeasure:
         at_risk = builder.add_variables(1, integer=False, upper=2 * _STEPS)
         builder.add_cost(at_risk, np.array([scale / _STEPS]))
         for weight, (variables, prices) in zip(self.most_weight, purchases, strict=True):
-            steps = _STEPS * np.minimum(weight * prices / scale, 4)
+            steps = _STEPS * np.minimum(weight * prices, 4 * scale) / scale
             excess = builder.add_variables(1, integer=False, upper=steps.sum())
             builder.add_cost(excess, np.array([scale / _STEPS]))
             builder.add_rows(

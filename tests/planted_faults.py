@@ -21,12 +21,26 @@ from stagecover.core import (
 )
 from stagecover.plugins.correlated_rounding.solver import CorrelatedRounding
 from stagecover.plugins.exact.solver import Exact
+from stagecover.plugins.iterative_rounding.solver import IterativeRounding
 from stagecover.registry import Plugin, hookimpl
 
 
 class Overspends(CorrelatedRounding):
     def solve(self, problem, radius, budget, run):
         return super().solve(problem, radius, 1.2 * budget, run)
+
+
+class OverspendsByAHair(CorrelatedRounding):
+    def solve(self, problem, radius, budget, run):
+        return super().solve(problem, radius, budget * (1 + 1e-4), run)
+
+
+class EvictsTooWidely(IterativeRounding):
+    def displaced(self, lp, client):
+        radii = lp.problem.clients.radii
+        near = lp.balls.reached(lp.balls[client]) & (radii >= radii[client] / 3)
+        near[client] = False
+        return near
 
 
 class ExactOverspends(Exact):

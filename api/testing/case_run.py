@@ -18,13 +18,14 @@ from stagecover.core import (
     Strategy,
     TwoStageProblem,
 )
-from stagecover.core.errors import PluginError, Undecided
+from stagecover.core.errors import OutOfTime, PluginError, Undecided
 from stagecover.core.result import Result
 from stagecover.core.solving import solve_goal
 from stagecover.testing.brute_force import BruteForce
 from stagecover.testing.cases.conversion import build_problem, build_scenario
 from stagecover.testing.cases.model import Case, CaseScenario
 from stagecover.testing.planted import oracle_for
+from stagecover.testing.verdicts import broken
 from stagecover.testing.watchdog import WatchedRun
 
 WORK_LIMIT: Final = 200
@@ -35,9 +36,17 @@ LARGE_WORK_LIMIT: Final = 15
 """On a large case a solver need not finish, and what it claims when it is stopped is tested too."""
 JUST_SHORT: Final = 0.999
 """At this share of the optimal cost the LP is often feasible, though the problem is not."""
+HAIR_SHORT: Final = 1 - 1e-5
+"""So near the optimal cost a solver may be unable to tell, but it may not overspend."""
 HAIR_OVER: Final = 1 + 1e-6
 """A budget this much over a solver's own bound leaves its rounding nothing to spare."""
 MOST_BOUNDS: Final = 3
+
+
+def approximates(solver: Solver) -> bool:
+    """Whether it answers by stretching the radius, so that no question is hard for it."""
+    searches = solver.guarantee.exhaustive or isinstance(solver.algorithm, Optimizer)
+    return (solver.guarantee.factor or 1) > 1 and not searches
 
 
 @frozen
@@ -76,6 +85,8 @@ class CaseRun:
     """It builds a new solver at each call, for a problem with the given features."""
     limits: WatchedRun = field(factory=lambda: WatchedRun(threads=1))
     record: Record = field(factory=Record)
+    asked: list[Answer] = field(factory=list, init=False)
+    """The answers so far to the paper's question."""
     _search_work: int = field(default=FIRST_WORK_LIMIT, init=False)
 
     @cached_property
@@ -102,11 +113,13 @@ class CaseRun:
         A plan for less than the optimum shows a gap, so the solver's own bounds are tried too.
         """
         budgets = self.optimum, JUST_SHORT * self.optimum, self.case.budget
-        answers = [self.ask(self.optimum)]
-        # Nothing is known about a large case below the cost of its planted plan.
-        excused = () if self.case.planted is None else (Undecided,)
+        if isinstance(self._at_optimum, Undecided):
+            raise self._at_optimum
+        answers = [self._at_optimum]
         for budget in list(dict.fromkeys(budgets))[1:]:
-            with suppress(*excused):
+            # Nothing is known about a large case below the cost of its planted plan.
+            too_close = budgets[1] < budget < self.optimum or self.case.planted is not None
+            with suppress(*[Undecided] * too_close):
                 answers.append(self.ask(budget))
         if any(each.strategy and each.budget < self.optimum for each in answers):
             answers += self._at_own_bounds()
@@ -140,9 +153,9 @@ class CaseRun:
         best = min(self.oracle.smallest_radius(budget), self.oracle.radii[-1])
         return Answer(asked, self.case, best, budget, solver.guarantee.factor or math.inf)
 
-    def seeded_run(self, work: int = WORK_LIMIT) -> WatchedRun:
+    def seeded_run(self, work: int | None = WORK_LIMIT) -> WatchedRun:
         """With the same tally and the same watchdog."""
-        work = work if self.case.planted is None else LARGE_WORK_LIMIT
+        work = work if self.case.planted is None or work is None else LARGE_WORK_LIMIT
         return evolve(self.limits, seed=self.case.seed, work_limit=work)
 
     def turn_to(self, answer: Answer) -> Answer:
@@ -156,15 +169,16 @@ class CaseRun:
         asked = f"{how}asked for radius {radius:.9g} and budget {budget:.9g}"
         return self.turn_to(Answer(asked, put, radius, budget, self.solver.stretch, direct=True))
 
-    def ask(self, budget: float) -> Answer:
+    def ask(self, budget: float, work: int | None = WORK_LIMIT) -> Answer:
         """The paper's question, with no audit between the solver and the checks."""
         algorithm: Any = self.solver.algorithm
         question, two_stage = self.question(budget), bool(self.problem.scenarios)
         solve = algorithm.solve if two_stage else algorithm.solve_outliers
-        reply = solve(self.problem, self.case.radius, budget, self.seeded_run())
+        reply = solve(self.problem, self.case.radius, budget, self.seeded_run(work))
         if not two_stage and not isinstance(reply, Infeasible):
             reply = Strategy(self.case.radius, self._site_set(reply))
-        return self.read(question, reply)
+        self.asked.append(self.read(question, reply))
+        return self.asked[-1]
 
     def search(self) -> Result:
         """The whole path, as `stagecover.solve` takes it."""
@@ -218,6 +232,24 @@ class CaseRun:
         free = evolve(self.case.matroid, kind="free")
         bare = evolve(self.case, scenarios=[nobody], matroid=free, knapsacks=[])
         return CaseRun(bare, lambda _: self.new_solver(self.problem.features), self.limits)
+
+    @cached_property
+    def _at_optimum(self) -> Answer | Undecided:
+        """On a large case, one that approximates and gives up is asked again with ample room."""
+        try:
+            return self.ask(self.optimum)
+        except Undecided as reason:
+            if self.case.planted is None or not approximates(self.solver):
+                return reason
+        try:
+            return self.ask(2 * self.optimum, None)
+        except OutOfTime as reason:
+            return reason
+        except Undecided as reason:
+            gave_up = (
+                f"it gave up, though a plan costs half of that and no limit was reached: {reason}"
+            )
+            raise broken("answers", gave_up) from None
 
     def _at_own_bounds(self) -> Iterator[Answer]:
         """With no budget, and then with what each refusal says is needed."""

@@ -1,47 +1,46 @@
 """The search for a counterexample: random cases, hill climbing from the hardest, then large cases.
 
-The random cases come from a plain seeded generator. Hypothesis would follow each with about six
-near copies, and takes as long to draw a case as a solver does to solve it. It does the climbing,
-by targeted property-based testing (Löscher and Sagonas, 2017).
+A case gets every check. A probe gets only the checks of a direct answer, which take a tenth as
+long. Random cases come from a plain seeded generator, since hypothesis would follow each with about
+six near copies.
 """
 
-import heapq
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import cycle, islice, takewhile
 from random import Random
-from typing import Final, TypeAlias
+from typing import Final
 
-import hypothesis
-from attrs import evolve
+from attrs import evolve, frozen
 
 from stagecover.core.errors import Undecided
-from stagecover.testing.case_run import CaseRun
-from stagecover.testing.cases.generator import cases_near
-from stagecover.testing.cases.large import copies_of, mixture_with
+from stagecover.testing.case_run import HAIR_SHORT, CaseRun, approximates
+from stagecover.testing.cases.large import copies_of, mixture_with, rigid_islands
 from stagecover.testing.cases.model import Case
 from stagecover.testing.cases.shrinking import simpler_cases
-from stagecover.testing.checks import Check
+from stagecover.testing.checks import OF_AN_ANSWER, Check
+from stagecover.testing.climbing import Hardest
 from stagecover.testing.plugin_test import PluginTest
 from stagecover.testing.runner import TERMINATES, first_failure
 from stagecover.testing.verdicts import Failure
 
-Hardness: TypeAlias = tuple[float, int]
-"""A case's worst ratio as a share of the declared factor, and how many branches it reaches."""
-
+GADGET_EVERY: Final = 10
+"""One in so many of the random cases is a gadget."""
+ROUNDS: Final = 16
+GADGETS: Final = 25
+VARIATIONS: Final = 20
+"""With 100 examples: the rounds of probes, and the probes of each kind in a round."""
 CLIMBING: Final = 0.2
 """The share of the cases that come from hill climbing."""
 LARGE: Final = 0.1
 """The share of the cases that are large, and have a planted plan."""
-SIZES: Final = (12, 25, 50, 100, 200, 16, 32, 64, 128, 256)
+SIZES: Final = (12, 25, 50, 100, 200, 256, 16, 32, 64, 128)
 """Their least numbers of clients. They double, so that a slow solver is out of time early."""
 EXHAUSTIVE_CLIENTS: Final = 50
 """The largest of those sizes for a solver that declares exponential time."""
 MANY_SCENARIOS: Final = 12
-STARTS: Final = 8
-"""How many of the hardest random cases the climbing starts from."""
 SHRINKING_SECONDS: Final = 20.0
 """After this long, the smallest failing case so far is reported."""
 HANG_SECONDS: Final = 0.25
@@ -53,11 +52,16 @@ class _Found(BaseException):
 
 
 def run_case(
-    test: PluginTest, checks: Mapping[str, Check], case: Case, seconds: float | None = None
+    test: PluginTest,
+    checks: Mapping[str, Check],
+    case: Case,
+    seconds: float | None = None,
+    counted: bool = True,
 ) -> tuple[CaseRun, Failure | None]:
     """Run the checks on one case, and add it to the test's statistics.
 
-    A large case that the solver gives up on, or that outlasts `seconds`, is only undecided.
+    A large case that the solver gives up on, or that outlasts `seconds`, is only undecided. A probe
+    is not `counted`, and adds only to the worst ratio and the sizes.
     """
     run, open_checks = CaseRun(case, test.new_solver), []
 
@@ -71,9 +75,10 @@ def run_case(
     chosen = checks if case.planted is None else lenient
     failure = first_failure(chosen, run, seconds or test.time_limit, run.limits)
     overdue = case.planted is not None and failure is not None and failure.check == TERMINATES
-    test.record(max(run.record.ratios, default=None))
-    test.branches.update(list(+run.limits.tally))
-    test.undecided += overdue or bool(open_checks)
+    test.record(max(run.record.ratios, default=None), counted)
+    if counted:
+        test.branches.update(list(+run.limits.tally))
+        test.undecided += overdue or bool(open_checks)
     if not overdue and (len(open_checks) < len(checks) / 2 or failure):
         test.most_clients = max(test.most_clients, len(case.distances))
         test.most_sites = max(test.most_sites, len(case.costs))
@@ -87,61 +92,91 @@ def run_case(
 
 def find_counterexample(test: PluginTest, checks: Mapping[str, Check]) -> Failure | None:
     """The first failure among `test.examples` cases, shrunk, or None if all pass."""
-
-    def hardness(case: Case, seconds: float | None = None) -> Hardness:
-        run, failure = run_case(test, checks, case, seconds)
-        if failure is not None:
-            raise _Found(case, failure)
-        ratio = max(run.record.ratios, default=0)
-        return ratio and round(ratio / run.solver.stretch, 6), len(+run.limits.tally)
-
     steps, large = int(test.examples * CLIMBING), int(test.examples * LARGE)
-    rng = Random(test.seed)
+    search = _Search(test, checks, Random(test.seed), Hardest())
     try:
-        random_cases = islice(test.generate_cases(rng), test.examples - steps - large)
-        hardest = heapq.nlargest(STARTS, random_cases, key=hardness)
-        if steps:
-            _climb(hardest, hardness, steps, test.seed)
-        deadline = time.monotonic() + test.time_limit * max(1, test.examples / 100) / 2
-        for case in islice(_large_cases(test, hardest, rng), large):
-            if (left := deadline - time.monotonic()) <= 0:
-                break
-            hardness(case, min(left, test.time_limit))
+        search.draw(test.examples - steps - large)
+        search.probe(test.examples)
+        search.climb(steps)
+        search.enlarge(large)
     except _Found as found:
         start, failure = found.args
         return _shrink(start, failure, test, checks)
     return None
 
 
-def _large_cases(test: PluginTest, hardest: Sequence[Case], rng: Random) -> Iterator[Case]:
-    """In turn, a mixture of new small cases and copies of one of the hardest."""
-    fresh, hard = test.generate_cases(rng, MANY_SCENARIOS), cycle(hardest)
-    most = EXHAUSTIVE_CLIENTS if test.plugin.guarantee.exhaustive else math.inf
-    for at, clients in enumerate(cycle(size for size in SIZES if size <= most)):
-        if at % 2:
-            yield copies_of(rng, next(hard), clients)
-        else:
-            yield mixture_with(rng, next(fresh), clients)
+@frozen
+class _Search:
+    """Its four steps, in order. Each raises `_Found` at the first failure."""
 
+    test: PluginTest
+    checks: Mapping[str, Check]
+    rng: Random
+    hardest: Hardest
 
-def _climb(starts: Sequence[Case], rate: Callable[[Case], Hardness], steps: int, seed: int) -> None:
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=steps,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.target],
-        database=None,
-        deadline=None,
-        derandomize=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(cases_near(starts))
-    def probe(case: Case) -> None:
-        ratio, branches = rate(case)
-        hypothesis.target(ratio, label="ratio")
-        hypothesis.target(branches, label="branches")
+    def draw(self, count: int) -> None:
+        cases, gadgets = self.test.generate_cases(self.rng), self.test.generate_gadgets(self.rng)
+        for at in range(1, count + 1):
+            self.hardest.offer(self._put(next(cases if at % GADGET_EVERY else gadgets)))
 
-    probe()
+    def probe(self, examples: int) -> None:
+        """Each round tries new gadgets, and then variations of the hardest cases so far."""
+        gadgets, deadline = self.test.generate_gadgets(self.rng), self._deadline(1)
+        # The rounds fall off with the square below 100 examples, so that a short run stays short.
+        for _ in range(ROUNDS * examples * min(examples, 100) // 100**2):
+            if not self._probing(deadline):
+                return
+            for case in islice(gadgets, GADGETS):
+                self.hardest.offer(self._probe(case))
+            self.hardest.climb(self._probe, VARIATIONS, self.rng.getrandbits(32))
+
+    def climb(self, steps: int) -> None:
+        if steps:
+            self.hardest.climb(self._put, steps, self.test.seed)
+
+    def enlarge(self, count: int) -> None:
+        """In turn: a mixture of new small cases, copies of a hard one, and rigid islands."""
+        test, rng, deadline = self.test, self.rng, self._deadline(0.5)
+        fresh, plain = (test.generate_cases(rng, MANY_SCENARIOS, each) for each in (False, True))
+        most = EXHAUSTIVE_CLIENTS if test.plugin.guarantee.exhaustive else math.inf
+        sizes, hard = cycle(size for size in SIZES if size <= most), cycle(self.hardest.cases())
+
+        def put(case: Case, counted: bool = True) -> None:
+            if (left := deadline - time.monotonic()) > 0:
+                self._put(case, min(left, test.time_limit), counted)
+
+        for at, clients in enumerate(islice(sizes, count)):
+            if time.monotonic() >= deadline:
+                return
+            if at % 3 == 0:
+                put(mixture_with(rng, next(fresh), clients))
+            elif at % 3 == 1:
+                put(copies_of(rng, next(hard), clients))
+            else:
+                put(case := rigid_islands(rng, plain, clients))
+                put(evolve(case, budget=HAIR_SHORT * case.budget), counted=False)
+        for clients in islice(sizes, count):
+            if self._probing(deadline):
+                put(mixture_with(rng, next(fresh), clients, squeezed=True), counted=False)
+
+    def _probing(self, deadline: float) -> bool:
+        """Probes aim at rounding, so they are for a solver that approximates."""
+        wanted = not self.test.lifted and not self.checks.keys().isdisjoint(OF_AN_ANSWER)
+        return wanted and approximates(self.test.new_solver()) and time.monotonic() < deadline
+
+    def _deadline(self, share: float) -> float:
+        return time.monotonic() + share * self.test.time_limit * max(1, self.test.examples / 100)
+
+    def _probe(self, case: Case) -> CaseRun:
+        short = self.rng.random() < 0.25
+        return self._put(evolve(case, budget=case.budget * HAIR_SHORT**short), counted=False)
+
+    def _put(self, case: Case, seconds: float | None = None, counted: bool = True) -> CaseRun:
+        checks = {name: f for name, f in self.checks.items() if counted or name in OF_AN_ANSWER}
+        run, failure = run_case(self.test, checks, case, seconds, counted)
+        if failure is not None:
+            raise _Found(case, failure)
+        return run
 
 
 def _shrink(start: Case, first: Failure, test: PluginTest, checks: Mapping[str, Check]) -> Failure:

@@ -5,7 +5,7 @@ What is tested follows from the plugin's kind and declared guarantee, never from
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Set
-from itertools import combinations
+from itertools import combinations, repeat
 from random import Random
 from typing import Final
 
@@ -16,6 +16,7 @@ from stagecover.core.solver import Solver
 from stagecover.registry import Plugin
 from stagecover.registry.catalog import Catalog
 from stagecover.registry.compose import Chain, build, chain_for, guarantee_of
+from stagecover.testing.cases.gadgets import generate_gadget
 from stagecover.testing.cases.generator import generate_case
 from stagecover.testing.cases.model import Case
 from stagecover.testing.verdicts import Violation
@@ -47,9 +48,14 @@ class PluginTest:
     branches: Counter[str] = field(factory=Counter)
     """For each named branch of the algorithm, the number of cases that reached it."""
 
-    def record(self, ratio: float | None = None) -> None:
-        """Count one case, in which a plan had `ratio` times the requested or optimal radius."""
-        self.cases += 1
+    @property
+    def lifted(self) -> bool:
+        """Whether the plugin runs inside a reduction, and has a test of its own before this one."""
+        return self.plugin.kind == "outlier" and self.kind == "two-stage"
+
+    def record(self, ratio: float | None = None, counted: bool = True) -> None:
+        """Note a case, in which a plan had `ratio` times the requested or optimal radius."""
+        self.cases += counted
         if ratio is not None:
             self.worst_ratio = max(ratio, self.worst_ratio or 0)
 
@@ -71,13 +77,26 @@ class PluginTest:
         factors = {guarantee_of(chain).factor for chain in self.chains().values()}
         return tuple(sorted(factors, key=lambda factor: (factor is None, factor)))
 
-    def generate_cases(self, rng: Random, most_scenarios: int = 4) -> Iterator[Case]:
-        """Endless cases, each with some of the features of a maximal accepted combination."""
+    def generate_cases(
+        self, rng: Random, most_scenarios: int = 4, plain: bool = False
+    ) -> Iterator[Case]:
+        """Endless random cases. Unless `plain`, each has some features that the plugin accepts."""
+        most_scenarios = 1 if self.plugin.guarantee.one_scenario else most_scenarios
+        for features in repeat(frozenset[str]()) if plain else self._features(rng):
+            yield generate_case(rng, self.kind, features, most_scenarios)
+
+    def generate_gadgets(self, rng: Random) -> Iterator[Case]:
+        """Endless gadgets, or random cases for a plugin that cannot take their many scenarios."""
+        if self.plugin.guarantee.one_scenario and self.kind != "outlier":
+            return self.generate_cases(rng)
+        return (generate_gadget(rng, self.kind, features) for features in self._features(rng))
+
+    def _features(self, rng: Random) -> Iterator[frozenset[str]]:
+        """Endless draws from the maximal combinations that the plugin can take."""
         taken = self.chains()
         maximal = [each for each in taken if not any(each < other for other in taken)]
-        most_scenarios = 1 if self.plugin.guarantee.one_scenario else most_scenarios
         while True:
-            yield generate_case(rng, self.kind, rng.choice(maximal), most_scenarios)
+            yield rng.choice(maximal)
 
     def new_solver(self, features: Set[str] = frozenset()) -> Solver:
         """A fresh instance of the plugin, composed as it would be for a problem with `features`."""

@@ -87,7 +87,7 @@ def verify(
         for test in plugin_tests(entry.plugin, catalog, examples, seed, time_limit):
             if progress is not None:
                 progress(Progress(f"verifying {entry.name} ({test.kind})"))
-            verdicts.append(_run(test, checks, failures))
+            verdicts.append(verdict_of(test, checks, failures))
     found = Verification(tuple(each for each in verdicts if each.checks or each.failure))
     unknown = set(checks or ()).difference(*(each.checks for each in verdicts))
     if found and (unknown or not found.verdicts):
@@ -121,7 +121,7 @@ def replay(file: str | Path, plugin: Plugin | None = None) -> Verification:
     _check_settings(*settings)
     for test in plugin_tests(catalog.find(name or saved_name), catalog, *settings):
         if test.kind == kind:
-            return Verification((_run(test, None, None, case),))
+            return Verification((verdict_of(test, case=case),))
     raise InputError(f"{file} is for the {kind} problem, which {name} does not solve")
 
 
@@ -202,10 +202,10 @@ def _check_names(catalog: Catalog, plugin: Plugin | None) -> list[str]:
         return []
 
 
-def _run(
+def verdict_of(
     test: PluginTest,
-    wanted: Collection[str] | None,
-    folder: str | Path | None,
+    wanted: Collection[str] | None = None,
+    folder: str | Path | None = None,
     case: Case | None = None,
 ) -> Verdict:
     """Run the `wanted` checks, or all, on `case` or on generated cases. Save any failure."""

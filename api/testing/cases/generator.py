@@ -4,7 +4,7 @@ In each list of choices the simplest comes first, since hypothesis shrinks towar
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from random import Random
 from typing import Final, Literal, TypeVar
 
@@ -16,7 +16,8 @@ from stagecover.core.guarantee import STANDARDS, Guarantee
 from stagecover.testing.brute_force import BruteForce
 from stagecover.testing.cases import metrics
 from stagecover.testing.cases.conversion import build_problem
-from stagecover.testing.cases.model import Case, CaseKnapsack, CaseMatroid, CaseScenario, relabelled
+from stagecover.testing.cases.matroids import LABELS, random_matroid
+from stagecover.testing.cases.model import Case, CaseKnapsack, CaseScenario, relabelled
 from stagecover.testing.cases.near_misses import HAIRS, moved_out
 from stagecover.testing.cases.standards import with_standard, with_standard_of
 
@@ -44,19 +45,6 @@ BUDGETS: Final = (1, 1, 1, 0.999, 0.9, 0.8, 0.5, 1.25, 3, 0)
 QUESTIONS: Final = ("smallest radius", "lowest cost", "yes or no")
 NEAR_MISSES: Final = 0.15
 """The share of the cases in which some sites lie just beyond the radius."""
-PERTURBATIONS: Final = (1, 1.125, 0.875, 2, 0.5, 8, 0.125)
-"""Factors by which hill climbing changes a cost."""
-
-_SUBSETS: Final[Sequence[Sequence[int]]] = ([0], [1], [2], [0, 1], [0, 2], [1, 2], [0, 1, 2], [])
-LABELS: Final[Mapping[str, Sequence[Sequence[int]]]] = {
-    "uniform": [[0]],
-    "partition": [[0], [1], [2]],
-    "laminar": [[0], [0, 1], [0, 2], [0, 1, 3], []],
-    "graphic": [[0, 1], [1, 2], [0, 2], [2, 3], [0, 3], [0, 0]],
-    "transversal": _SUBSETS,
-    "binary": _SUBSETS,
-}
-"""For each kind of matroid, the choices for one site's entry in `CaseMatroid.labels`."""
 
 
 def problems(
@@ -96,25 +84,6 @@ def problems(
         raise InputError(f"a problem is of the kind 'two-stage' or 'outlier', not {kind!r}")
     features = Guarantee(accepts=accepts).accepts
     return st.randoms().map(lambda rng: build_problem(generate_case(rng, kind, features)))
-
-
-@st.composite
-def cases_near(draw: st.DrawFn, starts: Sequence[Case]) -> Case:
-    """One of `starts` with perturbed costs and in another order: a step of hill climbing."""
-
-    def perturbed(values: Iterable[float]) -> list[float]:
-        return [value * draw(st.sampled_from(PERTURBATIONS)) for value in values]
-
-    case = draw(st.sampled_from(starts))
-    case = evolve(
-        case,
-        costs=perturbed(case.costs),
-        penalties=case.penalties and perturbed(case.penalties),
-        scenarios=[evolve(each, prices=perturbed(each.prices)) for each in case.scenarios],
-    )
-    case = relabelled(case, Random(draw(st.integers(0, 255))))
-    optimum = BruteForce(case).lowest_cost(case.radius)
-    return evolve(case, budget=optimum * draw(st.sampled_from(BUDGETS)))
 
 
 def generate_case(rng: Random, kind: str, accepts: Set[str], most_scenarios: int = 4) -> Case:
@@ -166,7 +135,7 @@ def _plain_case(
         radii=_radii(rng, metric, own_radii),
         existing=existing,
         costs=_zero_for(costs, existing),
-        matroid=_matroid(rng, sites, matroid),
+        matroid=random_matroid(rng, sites, matroid),
         knapsacks=[_knapsack(rng, sites) for _ in range(knapsacks)],
         question=rng.choice(QUESTIONS),
         seed=rng.randint(0, 255),
@@ -222,14 +191,6 @@ def _shared_scenario(rng: Random, case: Case, probability: float) -> CaseScenari
     clients = [client for client, chance in enumerate(chances) if rng.random() < chance]
     inflation = rng.choice([1.25, 2, 3, 10])
     return CaseScenario(clients, probability, [inflation * cost for cost in case.costs])
-
-
-def _matroid(rng: Random, sites: int, kind: str) -> CaseMatroid:
-    if kind == "free":
-        return CaseMatroid()
-    groups = {"uniform": 1, "partition": 3, "laminar": 4}.get(kind, 0)
-    caps = _each(rng, groups, [1, 1, 2, 2, 3, 0])
-    return CaseMatroid(kind, _each(rng, sites, LABELS[kind]), caps)
 
 
 def _knapsack(rng: Random, sites: int) -> CaseKnapsack:

@@ -38,8 +38,25 @@ def copies_of(rng: Random, part: Case, clients: int) -> Case:
     return _assembled(rng, [_solved(part)], clients)
 
 
-def mixture_with(rng: Random, first: Case, clients: int) -> Case:
-    """A case of at least so many clients, from this part and random others of its kind."""
+def rigid_islands(rng: Random, parts: Iterable[Case], clients: int) -> Case:
+    """Copies, far apart, of the first part whose cost no larger radius lowers.
+
+    Any sound solver must spend exactly the planted cost, so the least error in a budget shows.
+    """
+
+    def rigid(part: Case) -> bool:
+        oracle = BruteForce(part)
+        costs = map(oracle.lowest_cost, (part.radius, oracle.radii[-1]))
+        return part.radius > 0 and next(costs) == next(costs) > 0
+
+    return _assembled(rng, [_solved(next(filter(rigid, parts)))], clients, ["islands"])
+
+
+def mixture_with(rng: Random, first: Case, clients: int, squeezed: bool = False) -> Case:
+    """A case of at least so many clients, from this part and random others of its kind.
+
+    If `squeezed`, half of the parts plan no stage I, so the limits that all share are sure to bind.
+    """
     parts = [_solved(first)]
     cost = PlantedPlan(parts[0]).lowest_cost(first.radius)
     for _ in range(min(MOST_KINDS - 1, clients // len(first.distances)) if first.radius else 0):
@@ -49,12 +66,14 @@ def mixture_with(rng: Random, first: Case, clients: int) -> Case:
             # Beside a prohibitive cost, a fault in any other part would be lost in rounding.
             money = cost / own if cost and own and not 0.01 < cost / own < 100 else 1
             parts.append(rescaled(other, money, first.radius / other.radius))
+    if squeezed:
+        parts = _joined((part, _solved(part, waiting=True)) for part in parts)
     return _assembled(rng, parts, clients)
 
 
-def _solved(case: Case) -> Case:
+def _solved(case: Case, waiting: bool = False) -> Case:
     oracle = BruteForce(case)
-    stage1 = oracle.optimum(case.radius, oracle.allows)[1]
+    stage1 = [] if waiting else oracle.optimum(case.radius, oracle.allows)[1]
 
     def planned(scenario: CaseScenario) -> CaseScenario:
         later = oracle.recourse(scenario, case.radius)[mask(stage1)][1]
@@ -63,11 +82,13 @@ def _solved(case: Case) -> Case:
     return evolve(case, planted=stage1, scenarios=list(map(planned, case.scenarios)))
 
 
-def _assembled(rng: Random, kinds: Sequence[Case], clients: int) -> Case:
+def _assembled(
+    rng: Random, kinds: Sequence[Case], clients: int, families: Iterable[str] = ROADS
+) -> Case:
     parts: list[Case] = []
     while sum(len(part.distances) for part in parts) < clients:
         parts.append(kinds[len(parts) % len(kinds)])
-    family = rng.choice(list(ROADS))
+    family = rng.choice(list(families))
     case = evolve(_side_by_side(parts), family=family)
     case = evolve(case, distances=_with_roads(rng, parts, ROADS[family]))
     return evolve(case, budget=PlantedPlan(case).lowest_cost(case.radius))

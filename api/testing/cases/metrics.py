@@ -33,7 +33,7 @@ def _scattered(rng: Random, axes: int, width: int) -> Metric:
     return _euclidean(points(MOST_CLIENTS), points(MOST_SITES))
 
 
-def _paths(roads: Sequence[Mapping[int, float]], sites: int) -> list[list[float]]:
+def shortest_paths(roads: Sequence[Mapping[int, float]], sites: int) -> list[list[float]]:
     """Shortest paths, where each client has roads of these lengths to a few sites."""
     network: nx.Graph[int] = nx.empty_graph(sites + len(roads))
     for client, lengths in enumerate(roads, sites):
@@ -42,9 +42,15 @@ def _paths(roads: Sequence[Mapping[int, float]], sites: int) -> list[list[float]
     return [[row.get(site, math.inf) for site in range(sites)] for row in found]
 
 
-def _incidence(balls: Iterable[Iterable[int]], sites: int) -> Metric:
+def stretched(balls: Iterable[Iterable[int]], radii: Sequence[float], sites: int) -> Metric:
+    """The longest distances with these balls: each site is on the very edge of those it is in."""
+    roads = [dict.fromkeys(ball, radius) for ball, radius in zip(balls, radii, strict=True)]
+    return Metric(shortest_paths(roads, sites), radii)
+
+
+def _incidence(balls: Sequence[Iterable[int]], sites: int) -> Metric:
     """Each client is 1 from the sites of its ball, so any other site is 3 or more away."""
-    return Metric(_paths([dict.fromkeys(ball, 1) for ball in balls], sites))
+    return Metric(stretched(balls, [1] * len(balls), sites).distances)
 
 
 def _balls(rng: Random, sites: int, sizes: Sequence[int]) -> list[list[int]]:
@@ -67,7 +73,7 @@ def graph(rng: Random) -> Metric:
     sites = rng.randint(3, MOST_SITES)
     balls = _balls(rng, sites, [1, 2, 2, 3])
     roads = [{site: rng.choice([1, 1, 1, 2, 3, 0]) for site in ball} for ball in balls]
-    return Metric(_paths(roads, sites))
+    return Metric(shortest_paths(roads, sites))
 
 
 def path(rng: Random) -> Metric:
@@ -100,7 +106,7 @@ def geometric_chain(rng: Random) -> Metric:
     for at in rng.sample(range(sites), rng.randint(0, 2)):  # clients that force one site open
         radii.append(radii[min(at, sites - 2)] / rng.choice([1, ratio, 1 / ratio]))
         roads.append({at: radii[-1]})
-    return Metric(_paths(roads, sites), radii)
+    return Metric(shortest_paths(roads, sites), radii)
 
 
 def nested_balls(rng: Random) -> Metric:
@@ -108,8 +114,7 @@ def nested_balls(rng: Random) -> Metric:
     sites = rng.randint(3, MOST_SITES)
     balls = _balls(rng, sites, [1, 2, 2, 3])
     radii = [rng.choice([1, 2.125]) * 2.125 ** (len(ball) - 1) for ball in balls]
-    roads = [dict.fromkeys(ball, radius) for ball, radius in zip(balls, radii, strict=True)]
-    return Metric(_paths(roads, sites), radii)
+    return stretched(balls, radii, sites)
 
 
 FAMILIES: Final = (line, plane, graph, path, odd_cycle, set_cover, geometric_chain, nested_balls)

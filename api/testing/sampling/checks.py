@@ -37,16 +37,18 @@ LEAST_TRIALS: Final = 5
 EXAMPLES_PER_TRIAL: Final = 10
 
 
-def _capped(test: PluginTest) -> bool:
+def is_capped(test: PluginTest) -> bool:
+    """Whether the plugin needs a cap on the cost of stage II, and so gives up on no event."""
     return bool(test.plugin.create(build((ENUMERATOR,), ENUMERATOR.name)).capped)
 
 
-def _keywords(test: PluginTest, distribution: Distribution, rng: Random) -> dict[str, Any]:
+def keywords_for(test: PluginTest, distribution: Distribution, rng: Random) -> dict[str, Any]:
+    """The keywords of `learn` for one trial."""
     dearest = max(sum(event.prices) for event in distribution.case.scenarios)
     return {
         "method": test.plugin,
         "solver": ENUMERATOR,
-        "cap": dearest if _capped(test) else None,
+        "cap": dearest if is_capped(test) else None,
         "seed": rng.randrange(2**32),
         "gamma": GAMMA,
         "time_limit": test.time_limit / 2,
@@ -71,7 +73,7 @@ def keeps_promise(make: Callable[[Random], Distribution], sizing: Sizing, test: 
     trials = max(LEAST_TRIALS, test.examples // EXAMPLES_PER_TRIAL)
     for _ in range(trials):
         distribution = _accepted(test, make, rng)
-        result = learn_from(distribution, sizing=sizing, **_keywords(test, distribution, rng))
+        result = learn_from(distribution, sizing=sizing, **keywords_for(test, distribution, rng))
         best = BruteForce(distribution.case).smallest_radius(distribution.case.budget)
         test.record(result.radius / best if result.radius and 0 < best < math.inf else None)
         test.branches[result.status if result.plan is None else "plan certified"] += 1
@@ -86,7 +88,7 @@ def keeps_promise(make: Callable[[Random], Distribution], sizing: Sizing, test: 
 
 def _unless_capped(check: Callable[[PluginTest], None], test: PluginTest) -> None:
     """For the distributions that test discarding, which a plugin with a cap does not do."""
-    if not _capped(test):
+    if not is_capped(test):
         check(test)
 
 
@@ -94,7 +96,7 @@ def evaluation_agrees(test: PluginTest) -> None:
     """Fresh draws are discarded and charged as the saved threshold says, ties included."""
     rng = Random(test.seed)
     distribution = distributions.tied_costs(rng)
-    result = learn_from(distribution, **_keywords(test, distribution, rng))
+    result = learn_from(distribution, **keywords_for(test, distribution, rng))
     test.record()
     if result.plan is None:
         raise Violation(f"it gave no plan where most events cost the same: {result.reason}")

@@ -22,7 +22,7 @@ def test_every_installed_plugin_keeps_its_guarantee(name, tmp_path):
     [
         ("correlated-rounding", 30, {"fractional LP optimum"}),
         ("matroid-solve-or-cut", 40, {"fractional LP optimum", "cut added"}),
-        ("knapsack-solve-or-cut", 20, {"fractional LP optimum", "cut added"}),
+        ("knapsack-solve-or-cut", 30, {"fractional LP optimum", "cut added"}),
         ("iterative-rounding", 30, {"step toward an integral optimum", "client evicted from C_1"}),
     ],
 )

@@ -1,7 +1,7 @@
 """Cases with a planted plan: the plan holds, and faults that show only at size are caught."""
 
 import math
-from itertools import combinations
+from itertools import combinations, count
 from random import Random
 
 import numpy as np
@@ -14,7 +14,7 @@ from stagecover.testing import counterexamples, replay, verify
 from stagecover.testing.brute_force import BruteForce, at_most, independent
 from stagecover.testing.cases.conversion import build_problem
 from stagecover.testing.cases.generator import generate_case
-from stagecover.testing.cases.large import ROADS, copies_of, mixture_with
+from stagecover.testing.cases.large import ROADS, copies_of, mixture_with, rigid_islands
 from stagecover.testing.cases.model import Case, CaseMatroid, relabelled
 from stagecover.testing.cases.near_misses import moved_out
 from stagecover.testing.planted import PlantedPlan
@@ -37,7 +37,7 @@ def mostly_large(monkeypatch):
 
 
 def test_the_planted_plan_holds_by_cores_own_rules_in_a_metric():
-    cases = [mixture_with(Random(seed), small(seed), 16) for seed in range(18)]
+    cases = [mixture_with(Random(seed), small(seed), 16, seed % 2) for seed in range(18)]
     assert {case.family for case in cases} == ROADS.keys()
     for case in cases:
         case = relabelled(case, Random(0))
@@ -56,6 +56,14 @@ def test_one_copy_has_the_optimum_as_its_planted_plan():
     for case in map(small, range(12)):
         planted = PlantedPlan(copies_of(Random(0), case, 1)).lowest_cost(case.radius)
         assert planted == pytest.approx(BruteForce(case).lowest_cost(case.radius))
+
+
+def test_no_radius_lowers_the_cost_of_a_rigid_island():
+    for seed in range(6):
+        rng = Random(seed)
+        parts = (generate_case(rng, "two-stage" if seed % 2 else "outlier", set()) for _ in count())
+        case = rigid_islands(rng, parts, 1)
+        assert 0 < case.budget == pytest.approx(BruteForce(case).lowest_cost(100 * case.radius))
 
 
 def test_augmenting_paths_find_the_minimum_cut():
@@ -101,9 +109,33 @@ def test_a_fault_from_100_clients_up_is_caught_and_printed_briefly(monkeypatch):
 
 
 @pytest.mark.usefixtures("mostly_large")
-@pytest.mark.parametrize(("large", "seconds"), [(faults.GivesUp, 20), (faults.NeverEnds, 0.6)])
-def test_giving_up_on_a_large_case_is_no_failure_and_is_counted(large, seconds):
-    plugin = faults.fault("small-only", faults.from_size(12, large))
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("wrong", "check"),
+    [(faults.NeedsAHairMore, "infeasible"), (faults.OverspendsByAHair, "budget")],
+)
+def test_a_budget_that_is_a_hair_off_from_50_clients_up_is_caught(wrong, check, seed, monkeypatch):
+    monkeypatch.setattr(counterexamples, "SHRINKING_SECONDS", 0)
+    plugin = faults.fault("hair-off", faults.from_size(50, wrong))
+    (verdict,) = verify(plugin, examples=5, seed=seed, checks=[check], failures=None).verdicts
+    assert verdict.failure.check == check
+
+
+@pytest.mark.usefixtures("mostly_large")
+def test_an_approximation_may_not_give_up_where_the_budget_is_ample(monkeypatch):
+    monkeypatch.setattr(counterexamples, "SHRINKING_SECONDS", 0)
+    plugin = faults.fault("small-only", faults.from_size(12, faults.GivesUp))
+    (verdict,) = verify(plugin, examples=2, checks=["budget"], failures=None).verdicts
+    assert verdict.failure.check == "answers"
+    assert "it gave up, though a plan costs half of that" in verdict.failure.message
+
+
+@pytest.mark.usefixtures("mostly_large")
+@pytest.mark.parametrize(
+    ("large", "seconds", "exhaustive"), [(faults.GivesUp, 20, True), (faults.NeverEnds, 0.6, False)]
+)
+def test_a_large_case_that_is_too_hard_is_no_failure_and_is_counted(large, seconds, exhaustive):
+    plugin = faults.fault("small-only", faults.from_size(12, large), exhaustive=exhaustive)
     found = verify(plugin, examples=2, checks=["budget"], time_limit=seconds, failures=None)
     assert found, found
     assert (found.verdicts[0].undecided, found.verdicts[0].most_clients < 12) == (1, True)
