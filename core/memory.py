@@ -41,14 +41,14 @@ def _container_room() -> float:
     return math.inf
 
 
-def reserve(count: float, noun: str, size: float, seconds: float = 0.0) -> None:
+def reserve(count: float, noun: str, size: float, seconds: float = 0.0, remedy: str = "") -> None:
     """Raise `TooLarge` unless `count` things fit, at `size` bytes and `seconds` each."""
     what = f"some {float(f'{count:.2g}'):,.0f} {noun}"
     run, size = governing_run(), count * size
     if size > NEGLIGIBLE and size > (left := room(run.memory_limit if run else None)):
         raise TooLarge(
             f"{what} would take about {in_words(size)} of memory, and {in_words(left)} is left. "
-            f"{REMEDY}, or raise --memory-limit"
+            + (remedy or f"{REMEDY}, or raise --memory-limit")
         )
     checkpoint(count * seconds, what)
 

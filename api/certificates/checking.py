@@ -166,6 +166,8 @@ def check(plan: Result | str | PathLike[str], certificate: str | PathLike[str]) 
     ------
     InputError
         If a file cannot be read, or is no plan or no certificate.
+    StagecoverError
+        If the check would take more memory than is free.
     """
     result, saved = plan if isinstance(plan, Result) else load_plan(plan), _read(certificate)
     try:

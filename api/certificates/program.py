@@ -17,7 +17,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stagecover.certificates.reach import reach
+from stagecover.certificates.reach import reach, reserve_pairs
 from stagecover.core.arrays import Floats, Indices, Mask
 from stagecover.core.model.problems import Problem
 from stagecover.core.model.scenarios import Scenario
@@ -26,6 +26,8 @@ SLACK: Final = 1e-12
 """A row that is not all whole numbers gives up this share of each term, for their rounding."""
 OVER_LIMIT: Final = 1e-9
 """A plan may exceed a knapsack's limit by this share."""
+PAIR_BYTES: Final = 160
+"""The peak while a tree is followed, for each site in reach of a row."""
 
 
 class Refuted(Exception):
@@ -90,6 +92,7 @@ class Program:
         self.events, chances = _merged(problem, groups)
         lists = [positions(each, len(problem.clients), "a client") for each in clients]
         self._measure(radius, lists)
+        reserve_pairs(self.balls.nnz, PAIR_BYTES)
         self.scenario = np.repeat(np.arange(len(lists)), list(map(len, lists)))
         self._price(chances, np.concatenate(lists))
         self.lost = np.diff(self.balls.indptr) < self.cover

@@ -8,12 +8,19 @@ from scipy.sparse.csgraph import dijkstra
 
 from stagecover.core.arrays import Floats, Indices
 from stagecover.core.distances import Coordinates, Network
+from stagecover.core.memory import reserve
 from stagecover.core.model.problems import Problem
 
 EARTH_KM: Final = 6371.0088
 WIDER: Final = 1e-11
 """A pair this much beyond the radius counts as within it, which can only weaken a proof."""
 BLOCK: Final = 4_000_000
+
+
+def reserve_pairs(count: int, size: float) -> None:
+    """Raise `TooLarge` unless so many pairs of a client and a site fit, at `size` bytes each."""
+    remedy = "Allow more memory, or offer fewer sites"
+    reserve(count, "pairs of a client and a site in a certificate", size, remedy=remedy)
 
 
 def reach(problem: Problem, clients: Indices, radius: float) -> "sparse.csr_array[Any]":
@@ -37,6 +44,7 @@ def reach(problem: Problem, clients: Indices, radius: float) -> "sparse.csr_arra
         inside[:, problem.sites.forbidden.sites] = False
         rows, sites = np.divmod(np.flatnonzero(inside), count)
         parts.append(sparse.csr_array((np.ones(len(rows), np.bool_), (rows, sites)), inside.shape))
+        reserve_pairs(sum(part.nnz for part in parts), 20)
     return sparse.csr_array(sparse.vstack(parts))
 
 

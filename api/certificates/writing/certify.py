@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from importlib.metadata import version
 from os import PathLike
 from os.path import expanduser
@@ -18,11 +17,12 @@ from stagecover.certificates.program import Refuted
 from stagecover.certificates.writing.floor import floor_evidence
 from stagecover.certificates.writing.tree import transcribed
 from stagecover.core import Goal, Problem, Run
-from stagecover.core.errors import InputError
+from stagecover.core.errors import InputError, TooLarge
 from stagecover.core.evidence import HAIR, Evidence
 from stagecover.core.model.constraints import Knapsack
 from stagecover.core.residual import committed_cost
 from stagecover.core.result import Result
+from stagecover.core.run import governed
 from stagecover.core.solving import solve_goal
 from stagecover.io.atomic import check_targets, write_files
 from stagecover.io.tables import warn
@@ -47,11 +47,19 @@ def certify(result: Result, file: str | PathLike[str], run: Run) -> Result:
     problem, goal = result.problem, result.goal
     saved: dict[str, Any] = {"nodes": []}
     proved = 1.0 if goal.max_share else 0.0
+    refusals: list[str] = []
     for evidence in _strongest_first(result, run):
-        with suppress(Refuted, MemoryError), np.errstate(all="ignore"):
-            claim = _claim(problem, goal, evidence)
-            saved, proved = transcribed(problem, goal, claim, evidence.argument())
+        try:
+            # The search may have used all its time, so only the limit on memory holds here.
+            with governed(Run(memory_limit=run.memory_limit)), np.errstate(all="ignore"):
+                claim = _claim(problem, goal, evidence)
+                saved, proved = transcribed(problem, goal, claim, evidence.argument())
             break
+        except TooLarge as reason:
+            refusals.append(f"The certificate leaves out stronger evidence: {reason}.")
+        except (Refuted, MemoryError):
+            continue
+    result = evolve(result, notes=(*result.notes, *refusals[:1]))
     head = {"certificate": FORMAT, "stagecover": version("stagecover")}
     text = json.dumps(head | saved, separators=(",", ":"), allow_nan=False) + "\n"
     try:

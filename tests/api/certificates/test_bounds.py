@@ -100,3 +100,14 @@ def test_the_sites_that_a_planner_requires_and_forbids_count(file):
     assert certified(stagecover.solve(problem, radius=1, **choices), file) == pytest.approx(11)
     assert certified(stagecover.solve(problem, budget=10, **choices), file) == pytest.approx(4)
     assert certified(stagecover.solve(problem, budget=6, **choices), file) == math.inf
+
+
+def test_evidence_that_does_not_fit_in_memory_gives_way_to_a_weaker_bound(file, monkeypatch):
+    problem = plain(0, free).problem("two-stage")
+    asked = {"radius": problem.widest_radius, "certificate": file, "work_limit": 300}
+    assert certified(stagecover.solve(problem, memory_limit="20GB", **asked), file) > 0
+    monkeypatch.setattr("stagecover.certificates.program.PAIR_BYTES", 1e8)
+    result = stagecover.solve(problem, memory_limit="1MB", **asked)
+    assert result.status == "optimal"
+    assert certified(result, file) == 0
+    assert any("leaves out stronger evidence" in note for note in result.notes)
