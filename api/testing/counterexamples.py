@@ -1,8 +1,8 @@
 """The search for a counterexample: random cases, hill climbing from the hardest, then large cases.
 
-A case gets every check. A probe gets only the checks of a direct answer, which take a tenth as
-long. Random cases come from a plain seeded generator, since hypothesis would follow each with about
-six near copies.
+A case gets every check, and a probe only those of a direct answer, which are far quicker. Random
+cases come from a plain seeded generator, since hypothesis would follow each with about six near
+copies.
 """
 
 import math
@@ -13,7 +13,7 @@ from itertools import cycle, islice, takewhile
 from random import Random
 from typing import Final
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from stagecover.core.errors import Undecided
 from stagecover.testing.case_run import HAIR_SHORT, CaseRun, approximates
@@ -41,6 +41,10 @@ SIZES: Final = (12, 25, 50, 100, 200, 256, 16, 32, 64, 128)
 EXHAUSTIVE_CLIENTS: Final = 50
 """The largest of those sizes for a solver that declares exponential time."""
 MANY_SCENARIOS: Final = 12
+PROBING_TIME: Final = 1.25
+"""Probes end this many time limits after the start, for each 100 examples."""
+LARGE_TIME: Final = 0.5
+"""The large cases get this share of the time limit, for each 100 examples."""
 SHRINKING_SECONDS: Final = 20.0
 """After this long, the smallest failing case so far is reported."""
 HANG_SECONDS: Final = 0.25
@@ -93,7 +97,7 @@ def run_case(
 def find_counterexample(test: PluginTest, checks: Mapping[str, Check]) -> Failure | None:
     """The first failure among `test.examples` cases, shrunk, or None if all pass."""
     steps, large = int(test.examples * CLIMBING), int(test.examples * LARGE)
-    search = _Search(test, checks, Random(test.seed), Hardest())
+    search = _Search(test, checks, Random(test.seed))
     try:
         search.draw(test.examples - steps - large)
         search.probe(test.examples)
@@ -112,7 +116,8 @@ class _Search:
     test: PluginTest
     checks: Mapping[str, Check]
     rng: Random
-    hardest: Hardest
+    hardest: Hardest = field(factory=Hardest)
+    started: float = field(factory=time.monotonic)
 
     def draw(self, count: int) -> None:
         cases, gadgets = self.test.generate_cases(self.rng), self.test.generate_gadgets(self.rng)
@@ -121,7 +126,8 @@ class _Search:
 
     def probe(self, examples: int) -> None:
         """Each round tries new gadgets, and then variations of the hardest cases so far."""
-        gadgets, deadline = self.test.generate_gadgets(self.rng), self._deadline(1)
+        gadgets = self.test.generate_gadgets(self.rng)
+        deadline = self.started + PROBING_TIME * self._seconds
         # The rounds fall off with the square below 100 examples, so that a short run stays short.
         for _ in range(ROUNDS * examples * min(examples, 100) // 100**2):
             if not self._probing(deadline):
@@ -136,7 +142,7 @@ class _Search:
 
     def enlarge(self, count: int) -> None:
         """In turn: a mixture of new small cases, copies of a hard one, and rigid islands."""
-        test, rng, deadline = self.test, self.rng, self._deadline(0.5)
+        test, rng, deadline = self.test, self.rng, time.monotonic() + LARGE_TIME * self._seconds
         fresh, plain = (test.generate_cases(rng, MANY_SCENARIOS, each) for each in (False, True))
         most = EXHAUSTIVE_CLIENTS if test.plugin.guarantee.exhaustive else math.inf
         sizes, hard = cycle(size for size in SIZES if size <= most), cycle(self.hardest.cases())
@@ -164,12 +170,13 @@ class _Search:
         wanted = not self.test.lifted and not self.checks.keys().isdisjoint(OF_AN_ANSWER)
         return wanted and approximates(self.test.new_solver()) and time.monotonic() < deadline
 
-    def _deadline(self, share: float) -> float:
-        return time.monotonic() + share * self.test.time_limit * max(1, self.test.examples / 100)
+    @property
+    def _seconds(self) -> float:
+        return self.test.time_limit * max(1, self.test.examples / 100)
 
     def _probe(self, case: Case) -> CaseRun:
-        short = self.rng.random() < 0.25
-        return self._put(evolve(case, budget=case.budget * HAIR_SHORT**short), counted=False)
+        budget = case.budget * self.rng.choice([1, 1, 1, HAIR_SHORT])
+        return self._put(evolve(case, budget=budget), counted=False)
 
     def _put(self, case: Case, seconds: float | None = None, counted: bool = True) -> CaseRun:
         checks = {name: f for name, f in self.checks.items() if counted or name in OF_AN_ANSWER}

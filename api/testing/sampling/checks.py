@@ -164,7 +164,8 @@ def _black_box_checks() -> Iterator[tuple[str, Callable[[PluginTest], None]]]:
         distributions.affordable_catastrophe,
     )
     sizings: tuple[Sizing, ...] = ("validated", "proven")
-    for make in (distributions.tied_costs, *discarding, distributions.on_a_line):
+    others = distributions.just_too_dear, distributions.on_a_line
+    for make in (distributions.tied_costs, *discarding, *others):
         for sizing in sizings:
             check = partial(keeps_promise, make, sizing)
             name = f"{make.__name__.replace('_', '-')}-{sizing}"

@@ -41,6 +41,13 @@ def tie_at_the_budget(rng: Random) -> Distribution:
     )
 
 
+def just_too_dear(rng: Random) -> Distribution:
+    """The near site costs a hair over (1 + ε) B, yet half of all samples put it within that."""
+    events = [CaseScenario([0], 0.5, [10, 0]), CaseScenario([], 0.5, [10, 0])]
+    budget = 5 / 1.5 / 1.001
+    return Distribution(Case(distances=[[1, 9]], costs=[100, 100], scenarios=events, budget=budget))
+
+
 def unseen_catastrophe(rng: Random) -> Distribution:
     """Few samples hold it, and a plan that pays for it costs a hundred times the budget."""
     events = [CaseScenario([0], 1 - 1e-5, [2, 2]), CaseScenario([0, 1], 1e-5, [1e7, 1e7])]

@@ -8,6 +8,7 @@ import pytest
 from stagecover.core.sampling.observations import Observations
 from stagecover.core.sampling.threshold import Threshold
 from stagecover.plugins.saa import sizes, threshold
+from stagecover.plugins.saa.request import Request
 from stagecover.registry import Plugin
 from stagecover.testing.plugin_test import PluginTest
 from stagecover.testing.sampling.checks import CHECKS
@@ -92,3 +93,11 @@ def test_a_sampler_with_a_memory_is_caught(catalog):
 def test_a_sampler_that_confuses_positions_with_ids_is_caught(catalog):
     with pytest.raises(ValueError, match="no client with the id '0'"):
         run_check(catalog, sampler(lambda problem: lambda rng: [0]), "draws-are-valid")
+
+
+def test_a_sample_budget_with_no_margin_is_caught(catalog, monkeypatch):
+    whole = property(lambda request: (1 + request.accuracy.epsilon) * request.goal.budget)
+    monkeypatch.setattr(Request, "sample_budget", whole)
+    test = PluginTest(catalog.find("bounded-saa"), catalog, "black-box", examples=200, seed=0)
+    with pytest.raises(Violation, match="the expected cost is 5,"):
+        CHECKS["black-box"]["just-too-dear-proven"](test)
