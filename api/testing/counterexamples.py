@@ -36,7 +36,7 @@ CLIMBING: Final = 0.2
 """The share of the cases that come from hill climbing."""
 LARGE: Final = 0.1
 """The share of the cases that are large, and have a planted plan."""
-SIZES: Final = (12, 25, 50, 100, 200, 256, 16, 32, 64, 128)
+SIZES: Final = (12, 25, 50, 100, 200, 300, 16, 32, 64, 128)
 """Their least numbers of clients. They double, so that a slow solver is out of time early."""
 EXHAUSTIVE_CLIENTS: Final = 50
 """The largest of those sizes for a solver that declares exponential time."""
@@ -143,7 +143,10 @@ class _Search:
     def enlarge(self, count: int) -> None:
         """In turn: a mixture of new small cases, copies of a hard one, and rigid islands."""
         test, rng, deadline = self.test, self.rng, time.monotonic() + LARGE_TIME * self._seconds
-        fresh, plain = (test.generate_cases(rng, MANY_SCENARIOS, each) for each in (False, True))
+        fresh, plain = (
+            test.generate_cases(rng, MANY_SCENARIOS),
+            test.generate_cases(rng, plain=True),
+        )
         most = EXHAUSTIVE_CLIENTS if test.plugin.guarantee.exhaustive else math.inf
         sizes, hard = cycle(size for size in SIZES if size <= most), cycle(self.hardest.cases())
 
@@ -159,7 +162,8 @@ class _Search:
             elif at % 3 == 1:
                 put(copies_of(rng, next(hard), clients))
             else:
-                put(case := rigid_islands(rng, plain, clients))
+                scenarios = 1 if test.plugin.guarantee.one_scenario else clients // 3
+                put(case := rigid_islands(rng, plain, clients, scenarios))
                 put(evolve(case, budget=HAIR_SHORT * case.budget), counted=False)
         for clients in islice(sizes, count):
             if self._probing(deadline):

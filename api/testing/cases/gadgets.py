@@ -48,7 +48,7 @@ def generate_gadget(rng: Random, kind: str, accepts: Set[str]) -> Case:
         case = evolve(case, radii=[unit * each for each in case.radii or ()], radius=1 / unit)
     else:
         case = evolve(case, radii=None)
-    case = rescaled(case if kind == "outlier" else _in_two_stages(case), rng.choice(UNITS), 1)
+    case = rescaled(case if kind == "outlier" else _in_two_stages(rng, case), rng.choice(UNITS), 1)
     budget = BruteForce(case).lowest_cost(case.radius)
     return evolve(case, budget=budget, seed=rng.randint(0, 255))
 
@@ -143,12 +143,14 @@ def _with_ballast(case: Case, penalty: float) -> Case:
     )
 
 
-def _in_two_stages(case: Case) -> Case:
+def _in_two_stages(rng: Random, case: Case) -> Case:
     """Each client turns up alone, at prices that make waiting cost as much as its penalty."""
     count, sites = len(case.distances), len(case.costs)
+    weights = rng.choices([1, 1, 1, 1e-3, 1e-6], k=count)
+    chances = [each / sum(weights) for each in weights]
     scenarios = [
-        CaseScenario([client], 1 / count, [count * penalty] * sites)
-        for client, penalty in enumerate(case.penalties or ())
+        CaseScenario([client], chance, [penalty / chance] * sites)
+        for client, (chance, penalty) in enumerate(zip(chances, case.penalties or (), strict=True))
     ]
     everyone = CaseScenario(list(range(count)), 1, case.costs)
     return evolve(case, penalties=None, scenarios=scenarios, unseen=[everyone])

@@ -43,6 +43,8 @@ CLOSE: Final[Sequence[Sequence[float]]] = ([1], [4, 5, 6], [8, 9, 10, 11])
 BUDGETS: Final = (1, 1, 1, 0.999, 0.9, 0.8, 0.5, 1.25, 3, 0)
 """Budgets, as multiples of the optimal cost."""
 QUESTIONS: Final = ("smallest radius", "lowest cost", "yes or no")
+RARE: Final = 1e-6
+"""The weight of a catastrophe: a scenario whose prices may be as high as its chance is low."""
 NEAR_MISSES: Final = 0.15
 """The share of the cases in which some sites lie just beyond the radius."""
 
@@ -89,7 +91,7 @@ def problems(
 def generate_case(rng: Random, kind: str, accepts: Set[str], most_scenarios: int = 4) -> Case:
     """A random case of this kind of problem, with some of the features in `accepts`."""
     count = rng.randint(1, most_scenarios) if kind == "two-stage" else 0
-    weights = _each(rng, count, [1, 1, 1, 2, 3, 20, 0])
+    weights = _each(rng, count, [1, 1, 1, 2, 3, 20, 0, RARE])
     chances = [each / sum(weights) if any(weights) else 1 / count for each in weights]
     kinds = ["free", "uniform"] if "max-sites" in accepts else ["free"]
     matroid = rng.choice(["free", *LABELS] if "matroid" in accepts else kinds)
@@ -180,6 +182,8 @@ def _scenario(rng: Random, case: Case, probability: float) -> CaseScenario:
     reachable = [client for client, row in enumerate(case.distances) if min(row) < math.inf]
     clients = [client for client in reachable if rng.randint(1, 4) <= quarters]
     inflation = rng.choice([2, 1, 3, 10, 100, 0.5])
+    if 0 < probability <= RARE:
+        inflation *= rng.choice([1, 1 / RARE, 1 / RARE])
     base = rng.choice([case.costs, case.costs, _amounts(rng, len(case.costs))])
     prices = _zero_for([inflation * cost for cost in base], case.existing)
     return CaseScenario(clients, probability, prices)

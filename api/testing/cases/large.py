@@ -38,18 +38,39 @@ def copies_of(rng: Random, part: Case, clients: int) -> Case:
     return _assembled(rng, [_solved(part)], clients)
 
 
-def rigid_islands(rng: Random, parts: Iterable[Case], clients: int) -> Case:
+def rigid_islands(rng: Random, parts: Iterable[Case], clients: int, scenarios: int = 1) -> Case:
     """Copies, far apart, of the first part whose cost no larger radius lowers.
 
-    Any sound solver must spend exactly the planted cost, so the least error in a budget shows.
+    Any sound solver must spend exactly the planted cost, so the least error in a budget shows, and
+    so does a site or a scenario that is overlooked. There are at least as many sites as clients.
+    The islands take turns, so that a two-stage case has about so many `scenarios`.
     """
 
     def rigid(part: Case) -> bool:
-        oracle = BruteForce(part)
-        costs = map(oracle.lowest_cost, (part.radius, oracle.radii[-1]))
-        return part.radius > 0 and next(costs) == next(costs) > 0
+        oracle, count = BruteForce(part), len(part.distances)
+        if not (part.radius > 0 and count <= len(part.costs) <= 2 * count):
+            return False
+        return oracle.lowest_cost(part.radius) == oracle.lowest_cost(oracle.radii[-1]) > 0
 
-    return _assembled(rng, [_solved(next(filter(rigid, parts)))], clients, ["islands"])
+    part = _solved(next(filter(rigid, parts)))
+    islands = clients // len(part.distances)
+    turns = max(1, min(islands, scenarios // max(1, len(part.scenarios))))
+    return _assembled(rng, [_in_turn(part, at, turns) for at in range(turns)], clients, ["islands"])
+
+
+def _in_turn(part: Case, turn: int, turns: int) -> Case:
+    """The same problem, where the scenarios come in one of so many turns and are so much dearer."""
+    scenarios = [
+        CaseScenario(
+            each.clients if at == turn else [],
+            each.probability / turns,
+            [price * turns for price in each.prices],
+            planted=each.planted if at == turn else [],
+        )
+        for at in range(turns)
+        for each in part.scenarios
+    ]
+    return evolve(part, scenarios=scenarios)
 
 
 def mixture_with(rng: Random, first: Case, clients: int, squeezed: bool = False) -> Case:
