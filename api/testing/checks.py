@@ -20,8 +20,9 @@ from stagecover.testing.verdicts import Violation, broken
 Check: TypeAlias = Callable[[CaseRun], None]
 
 UNITS: Final = (1e-6, 1e-3, 0.1, 7.0, 1e4, 1e9)
-SEARCH_TWICE: Final = 4
-"""An optimizer's search is the slowest step, so it is repeated in one of this many cases."""
+SOMETIMES: Final = 4
+"""Two slow steps are taken in one of this many cases: repeating an optimizer's search, and a near
+miss for a solver that keeps to the radius, whose every plan reaches its factor."""
 TIGHT: Final = 0.999
 """A plan that reaches this share of what its factor allows has no room for a near miss."""
 
@@ -134,7 +135,7 @@ def _with_near_miss(name: str, run: CaseRun) -> None:
         _judge(run, answer, [name])
         if any(ratio >= TIGHT * answer.stretch for ratio in run.record.ratios[start:]):
             tight = answer
-    if tight is not None:
+    if tight is not None and (tight.stretch > 1 or run.case.seed % SOMETIMES == 1):
         used = tight.stage1.union(*tight.stage2)
         sites = sorted(range(len(run.case.costs)), key=lambda site: site not in used)
         other = evolve(run, case=moved_out(run.case, sites, HAIRS[0]))
@@ -148,7 +149,7 @@ def repeatable(run: CaseRun) -> None:
     plans = [(sorted(each.stage1), list(map(sorted, each.stage2))) for each in (first, second)]
     differs = f"the seed {run.case.seed} gave the plan {plans[0]} and then {plans[1]}"
     _require(plans[0] == plans[1], differs)
-    if isinstance(run.solver.algorithm, Optimizer) and run.case.seed % SEARCH_TWICE == 0:
+    if isinstance(run.solver.algorithm, Optimizer) and run.case.seed % SOMETIMES == 0:
         found = [(each.stage1, each.stage2) for each in (run.result, run.search())]
         differs = f"the seed {run.case.seed} gave the plan {found[0]} and then {found[1]}"
         _require(found[0] == found[1], differs)
