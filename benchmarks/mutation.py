@@ -14,6 +14,7 @@ import multiprocessing
 import os
 import resource
 import sys
+import tomllib
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
@@ -48,7 +49,8 @@ REFERENCE_SEED = 1_000
 QUICK_CASES, SLOW_CASES = 800, 100
 """The reference cases for a solver that approximates, and for one that searches."""
 MOST_SECONDS, MOST_BYTES = 900, 6 * 2**30
-OUTCOMES = ("caught", "missed", "harmless", "unchanged")
+OUTCOMES = ("caught", "missed", "unexplained", "sound", "unchanged")
+SOUND = tomllib.loads(Path(__file__).with_name("sound_mutants.toml").read_text(encoding="utf-8"))
 
 
 def tests_of(name: str, seed: int) -> list[PluginTest]:
@@ -124,7 +126,7 @@ def judge(mutant: Mutant) -> tuple[str, str]:
         failure = next(failures, None) or first_failure(names, REFERENCE_SEED + 1)
     except Exception as error:
         failure = repr(error)
-    return ("missed", failure) if failure else ("harmless", "")
+    return ("missed", failure) if failure else ("survived", "")
 
 
 def judge_apart(mutant: Mutant) -> tuple[str, str]:
@@ -149,20 +151,28 @@ def judge_apart(mutant: Mutant) -> tuple[str, str]:
         process.join()
 
 
+def outcome_of(row: dict[str, str]) -> str:
+    """A survivor is sound only if sound_mutants.toml has an argument for it."""
+    if row["outcome"] != "survived":
+        return row["outcome"]
+    argued = any(row["code"] in each["lines"] for each in SOUND["sound"])
+    return "sound" if argued else "unexplained"
+
+
 def summarize(rows: list[dict[str, str]]) -> float:
-    """Print the table of docs/verification.md, and return the share of changes that are caught."""
+    """Print the table of docs/verification.md, and return the share of faults that are caught."""
     print("| Package | Mutants | " + " | ".join(map(str.title, OUTCOMES)) + " |")
     print("|---" + "|--:" * (1 + len(OUTCOMES)) + "|")
     for package in [*sorted({row["package"] for row in rows}), "All"]:
-        count = Counter(row["outcome"] for row in rows if package in (row["package"], "All"))
+        count = Counter(outcome_of(row) for row in rows if package in (row["package"], "All"))
         cells = [package, count.total(), *(count[each] for each in OUTCOMES)]
         print("| " + " | ".join(map(str, cells)) + " |")
-    caught, breaking = count["caught"], count["caught"] + count["missed"]
-    print(f"Caught {caught} of {breaking} that break a guarantee,", end=" ")
-    print(f"and of {breaking + count['harmless']} that change behaviour.")
+    caught, faults = count["caught"], count["caught"] + count["missed"] + count["unexplained"]
+    print(f"Caught {caught} of {faults + count['sound']} that change behaviour,", end=" ")
+    print(f"and of {faults} without the sound ones.")
     by_check = Counter(r["why"].partition(":")[0] for r in rows if r["outcome"] == "caught")
     print("By check:", dict(by_check.most_common()))
-    return caught / max(1, breaking + count["harmless"])
+    return caught / max(1, faults)
 
 
 def main() -> None:
