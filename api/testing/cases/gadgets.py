@@ -116,11 +116,13 @@ def _packing(rng: Random, accepts: Set[str]) -> Case:
     """Clients far apart, each with a site, so that nothing is left but to pack the knapsacks.
 
     Hardly two loads are equal, so a table of them is as large as it can be. One set of sites fills
-    every knapsack exactly.
+    every knapsack exactly, or is a hair too heavy.
     """
     sites, digits = range(MOST_SITES), rng.choice([1, 2, 3, 9])
     full = rng.sample(sites, rng.randint(3, MOST_SITES - 1))
     rows = [[round(rng.uniform(1, 9), digits) for _ in sites] for _ in range(rng.randint(1, 5))]
+    room = rng.choice([1, 1, 1 - 1e-5])
+    limits = [room * math.fsum(row[site] for site in full) for row in rows]
     metric = stretched([[site] for site in sites], [1] * len(sites), len(sites))
     return Case(
         family="packing",
@@ -129,7 +131,7 @@ def _packing(rng: Random, accepts: Set[str]) -> Case:
         radius=1,
         costs=[rng.randint(0, 4) for _ in sites],
         penalties=[rng.randint(5, 16) for _ in sites],
-        knapsacks=[CaseKnapsack(row, math.fsum(row[site] for site in full)) for row in rows],
+        knapsacks=list(map(CaseKnapsack, rows, limits)),
     )
 
 
