@@ -117,9 +117,10 @@ class CaseRun:
             raise self._at_optimum
         answers = [self._at_optimum]
         for budget in list(dict.fromkeys(budgets))[1:]:
-            # Nothing is known about a large case below the cost of its planted plan.
-            too_close = budgets[1] < budget < self.optimum or self.case.planted is not None
-            with suppress(*[Undecided] * too_close):
+            # A solver may be unable to tell a hair below the optimum, or below a planted cost.
+            unclear = JUST_SHORT * self.optimum < budget < self.optimum
+            excused = (Undecided,) if unclear or self.case.planted is not None else ()
+            with suppress(*excused):
                 answers.append(self.ask(budget))
         if any(each.strategy and each.budget < self.optimum for each in answers):
             answers += self._at_own_bounds()
@@ -246,10 +247,8 @@ class CaseRun:
         except OutOfTime as reason:
             return reason
         except Undecided as reason:
-            gave_up = (
-                f"it gave up, though a plan costs half of that and no limit was reached: {reason}"
-            )
-            raise broken("answers", gave_up) from None
+            gave_up = "it gave up, though a plan costs half of that and no limit was reached"
+            raise broken("answers", f"{gave_up}: {reason}") from None
 
     def _at_own_bounds(self) -> Iterator[Answer]:
         """With no budget, and then with what each refusal says is needed."""
