@@ -100,7 +100,7 @@ def find_counterexample(test: PluginTest, checks: Mapping[str, Check]) -> Failur
     search = _Search(test, checks, Random(test.seed))
     try:
         search.draw(test.examples - steps - large)
-        search.probe(test.examples)
+        search.probe()
         search.climb(steps)
         search.enlarge(large)
     except _Found as found:
@@ -124,9 +124,9 @@ class _Search:
         for at in range(1, count + 1):
             self.hardest.offer(self._put(next(cases if at % GADGET_EVERY else gadgets)))
 
-    def probe(self, examples: int) -> None:
+    def probe(self) -> None:
         """Each round tries new gadgets, and then variations of the hardest cases so far."""
-        gadgets = self.test.generate_gadgets(self.rng)
+        examples, gadgets = self.test.examples, self.test.generate_gadgets(self.rng)
         deadline = self.started + PROBING_TIME * self._seconds
         # The rounds fall off with the square below 100 examples, so that a short run stays short.
         for _ in range(ROUNDS * examples * min(examples, 100) // 100**2):

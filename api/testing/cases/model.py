@@ -7,9 +7,11 @@ import math
 import random
 from collections.abc import Collection, Sequence
 from operator import add
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import asdict, evolve, field, frozen
+
+T = TypeVar("T")
 
 
 @frozen
@@ -95,6 +97,11 @@ class Case:
             "knapsacks": [CaseKnapsack(**each) for each in saved["knapsacks"]],
         }
         return cls(**(saved | parts))
+
+
+def replaced(values: Sequence[T], at: int, value: T) -> list[T]:
+    """A copy with another value at one position."""
+    return [*values[:at], value, *values[at + 1 :]]
 
 
 def restricted(case: Case, clients: Sequence[int], sites: Sequence[int]) -> Case:

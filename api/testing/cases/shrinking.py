@@ -13,7 +13,7 @@ from typing import TypeVar
 from attrs import evolve
 
 from stagecover.testing.cases.metrics import MOST_SITES
-from stagecover.testing.cases.model import Case, CaseMatroid, restricted
+from stagecover.testing.cases.model import Case, CaseMatroid, replaced, restricted
 from stagecover.testing.planted import oracle_for
 
 T = TypeVar("T")
@@ -90,10 +90,10 @@ def _with_unit_costs(case: Case) -> Iterator[Case]:
     for at, scenario in enumerate(case.scenarios):
         for prices in _with_a_one(scenario.prices):
             priced = evolve(scenario, prices=prices)
-            yield evolve(case, scenarios=[*case.scenarios[:at], priced, *case.scenarios[at + 1 :]])
+            yield evolve(case, scenarios=replaced(case.scenarios, at, priced))
 
 
 def _with_a_one(values: Sequence[float]) -> Iterator[list[float]]:
     for at, value in enumerate(values):
         if value not in (0, 1):
-            yield [*values[:at], 1, *values[at + 1 :]]
+            yield replaced(values, at, 1)

@@ -5,16 +5,15 @@ In each list of choices the simplest comes first, since hypothesis favours the f
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Final, TypeAlias, TypeVar
+from typing import Final, TypeAlias
 
 from attrs import evolve
 from hypothesis import strategies as st
 
 from stagecover.testing.brute_force import BruteForce
 from stagecover.testing.cases.metrics import MOST_CLIENTS, shortest_paths
-from stagecover.testing.cases.model import Case, restricted
+from stagecover.testing.cases.model import Case, replaced, restricted
 
-T = TypeVar("T")
 Edit: TypeAlias = Callable[[Case, int, int, float], Case]
 """It changes a case at a client or a site, or both, and by a factor if it changes a number."""
 
@@ -40,15 +39,11 @@ def _edited(start: Case, edits: Sequence[tuple[Edit, int, int, float]]) -> Case:
     return evolve(case, budget=optimum) if optimum < math.inf else start
 
 
-def _with(values: Sequence[T], at: int, value: T) -> list[T]:
-    return [*values[:at], value, *values[at + 1 :]]
-
-
 def _site_cost(case: Case, client: int, site: int, factor: float) -> Case:
     if site in case.existing:
         return case
     cost = case.costs[site] or min(filter(None, case.costs), default=1) / 16
-    return evolve(case, costs=_with(case.costs, site, cost * factor))
+    return evolve(case, costs=replaced(case.costs, site, cost * factor))
 
 
 def _all_costs(case: Case, client: int, site: int, factor: float) -> Case:
@@ -59,11 +54,11 @@ def _waiting_cost(case: Case, client: int, site: int, factor: float) -> Case:
     """A client's penalty, or the prices of a scenario."""
     if case.penalties is not None:
         return evolve(
-            case, penalties=_with(case.penalties, client, case.penalties[client] * factor)
+            case, penalties=replaced(case.penalties, client, case.penalties[client] * factor)
         )
     scenario = case.scenarios[at := client % len(case.scenarios)]
     priced = evolve(scenario, prices=[price * factor for price in scenario.prices])
-    return evolve(case, scenarios=_with(case.scenarios, at, priced))
+    return evolve(case, scenarios=replaced(case.scenarios, at, priced))
 
 
 def _turnout(case: Case, client: int, site: int, factor: float) -> Case:
@@ -72,20 +67,20 @@ def _turnout(case: Case, client: int, site: int, factor: float) -> Case:
         return _waiting_cost(case, client, site, factor)
     scenario = case.scenarios[at := site % len(case.scenarios)]
     changed = evolve(scenario, clients=sorted({*scenario.clients} ^ {client}))
-    return evolve(case, scenarios=_with(case.scenarios, at, changed))
+    return evolve(case, scenarios=replaced(case.scenarios, at, changed))
 
 
 def _ball(case: Case, client: int, site: int, factor: float) -> Case:
     """A site joins a client's ball or leaves it."""
     balls = _balls(case)
-    return _rebuilt(case, _with(balls, client, balls[client] ^ {site} or {site}))
+    return _rebuilt(case, replaced(balls, client, balls[client] ^ {site} or {site}))
 
 
 def _radius(case: Case, client: int, site: int, factor: float) -> Case:
     """A client's radius, where they differ already: else the solver may not take the case."""
     if case.radii is None or len(set(case.radii)) == 1:
         return _ball(case, client, site, factor)
-    radii = _with(case.radii, client, case.radii[client] * factor)
+    radii = replaced(case.radii, client, case.radii[client] * factor)
     if max(radii) > WIDEST * min(radii):
         return case
     return _rebuilt(evolve(case, radii=radii), _balls(case))
@@ -109,10 +104,10 @@ def _limit(case: Case, client: int, site: int, factor: float) -> Case:
     if case.knapsacks:
         knapsack = case.knapsacks[at := site % len(case.knapsacks)]
         moved = evolve(knapsack, limit=knapsack.limit * factor)
-        return evolve(case, knapsacks=_with(case.knapsacks, at, moved))
+        return evolve(case, knapsacks=replaced(case.knapsacks, at, moved))
     if caps := case.matroid.caps:
         cap = max(0, caps[at := site % len(caps)] + (1 if factor > 1 else -1))
-        return evolve(case, matroid=evolve(case.matroid, caps=_with(caps, at, cap)))
+        return evolve(case, matroid=evolve(case.matroid, caps=replaced(caps, at, cap)))
     return _site_cost(case, client, site, factor)
 
 
